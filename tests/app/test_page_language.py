@@ -61,11 +61,11 @@ def test_a_page_wording_quotes_controls_by_their_labels():
 
 
 def test_a_page_wording_is_used_within_another_message_and_commands_keep_their_own():
-    cause = Message("Download a gauge's daily records first, with --daily")
-    message = Message("No basin has daily weather that can be continued. {cause}", cause=cause)
-    assert "Pulse primero «Descargar sus registros diarios y calibrar»" in ES(message)
-    assert "First press “Download its daily records and calibrate”" in PageLanguage("en", ROOT)(message)
-    assert Language("es")(message).endswith("con --daily")
+    cause = Message("Bring its precipitation from ERA5 by updating the records (deshielo update --weather)")
+    message = Message("{what}, {when}: {cause}", what="Maule", when="2027", cause=cause)
+    assert "Pulse «Actualizar» en la página Pronóstico" in ES(message)
+    assert "Press “Bring up to date” on the Forecast page" in PageLanguage("en", ROOT)(message)
+    assert Language("es")(message).endswith("(deshielo update --weather)")
 
 
 @pytest.mark.parametrize(

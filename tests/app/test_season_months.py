@@ -76,6 +76,7 @@ def test_a_daily_basin_takes_a_shorter_season(example, answer, forecast, method)
 
 def test_an_issued_forecast_is_verified_on_the_months_that_it_had(rivers, answer, forecast):
     issued = forecast("alto", "--season", 2005, "--issue")
+    del issued["record"]  # which is printed beside a forecast, and is no part of it
     answer("season", "11:2")
     assert answer("verify")["issued"][0]["forecasts"] == [issued]
 

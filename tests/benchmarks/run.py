@@ -37,6 +37,7 @@ PARTS = {
         "monthly_bands",
         "updated",
         "this_season",
+        "stations",
         "guard",
         "many_basins",
         "short_range",
@@ -68,6 +69,7 @@ Use this page to judge how far to trust Deshielo's results. In summary, on real 
 - Its 5-95 % band holds 89 % of the seasons, and the published method's holds 66 %.
 - Its form was [chosen among many variants](#borrowing-from-neighbours) on such rivers, so this is somewhat optimistic.
 - [Forecasts of 1 June](#early-forecasts-and-the-drought) have been 31 % too high since 2010, on average over 26 gauges.
+- [Rain gauges](#rain-gauges-in-the-place-of-cr2met) can replace CR2MET from the Aconcagua south, but not in the north.
 - Over [all of Chile's gauges](#every-gauge-in-chile), most of them fed by rain, the median CRPSS is only 0.16.
 - [Daily flow](#simulation-skill-on-the-real-basins) has a KGE′ of 0.754 to 0.851 in four basins, in years not fitted.
 - In the drought since 2010 that score is lower, down to 0.490 in the Mapocho.

@@ -10,7 +10,11 @@ from services import real_services, serving
 
 
 def test_from_an_empty_workspace_to_the_next_days_with_no_file_chosen(visit, real, tmp_path):
-    with serving(real_services(real)) as services, served(tmp_path / "home", DESHIELO_MIRROR=services.url) as server:
+    paid = {"DESHIELO_OPEN_METEO_KEY": "key"}  # or it would wait a minute for the free allowance
+    with (
+        serving(real_services(real)) as services,
+        served(tmp_path / "home", DESHIELO_MIRROR=services.url, **paid) as server,
+    ):
         visitor = visit(server, "?page=data&tab=add")
         visitor.see("de 290 MB")
         visitor.press("Descargar sus registros diarios y calibrar")

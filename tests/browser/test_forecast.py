@@ -1,9 +1,18 @@
 import re
 
+import pandas as pd
+
 from browser.driving import Visitor
 from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.readiness import current_season
 from deshielo_app.text.language import season_name
+
+TOTALS = "Por temporada: los totales de invierno de un río o de su grupo DGA"
+PASTE = """(field, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    field.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+}"""
 
 
 def test_opens_on_the_dga_basins_and_a_slider_moves_the_bands(visit, fresh_server):
@@ -41,11 +50,12 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
     visitor.see("Pronóstico de deshielo 2024-25")
 
     visitor.press("Escribir las lecturas")
+    visitor.unfold(TOTALS)
     visitor.see("Caudal de agosto, Maipo en El Manzano (m³/s)")
     visitor.see("60,9 (2024)")
     visitor.type(rain, "420")
     visitor.type(flow, "48")
-    visitor.press("Guardar y pronosticar")
+    visitor.press("Guardar estos totales")
     visitor.see(title)
     right = visitor.headline()
     assert "un año seco" in right
@@ -54,11 +64,14 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
 
     visitor.tab("Resumen")
     visitor.press("Lecturas de este invierno")
+    visitor.see("Descargar la planilla")
+    if not visitor.field(rain).is_visible():
+        visitor.unfold(TOTALS)
     visitor.type(rain, "1.420")
-    visitor.press("Guardar y pronosticar")
+    visitor.press("Guardar estos totales")
     visitor.see("escriba 1420 o 1,420")
     visitor.type(rain, "42")
-    visitor.press("Guardar y pronosticar")
+    visitor.press("Guardar estos totales")
     visitor.see("42 está lejos de sus otros años")
     visitor.press("Es correcto: guardar")
     visitor.see("Revise esto")
@@ -67,6 +80,19 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
     visitor.tab("Datos")
     visitor.tab("Historial")
     visitor.see("(deshecho)")
+
+
+def test_a_block_pasted_into_the_winters_sheet_is_saved_for_two_rivers_at_once(visit, fresh_server):
+    visitor = visit(fresh_server, "?basin=maipo&tab=winter")
+    season = current_season(ForecastPoint("", "")) - 2
+    visitor.field("season").select_option(str(season))
+    visitor.field(f"sheet:river:colorado:flow_m3s:{season}-07").evaluate(PASTE, "14,5\t15\r\n58\t61,5\r\n")
+    visitor.answered()
+    assert visitor.field(f"sheet:river:maipo:flow_m3s:{season}-08").input_value() == "61,5"
+    visitor.press("Guardar y pronosticar")
+    visitor.see("Valores escritos: 4.")
+    stored = [pd.read_csv(path)["flow_m3s"].tolist() for path in sorted(fresh_server.workspace.glob("*/series/*.csv"))]
+    assert sorted(stored) == [[14.5, 15], [58, 61.5]]
 
 
 def test_presentation_follows_the_arrow_keys_and_its_link(visit, fresh_server):

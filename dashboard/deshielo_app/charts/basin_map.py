@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from html import escape
@@ -71,8 +71,12 @@ def basin_map(
     size: tuple[int, int],
     chosen: str = "",
     action: str = "",
+    stations: Iterable[tuple[str, float, float]] = (),
 ) -> str:
-    """Return the map, or "" if no basin has a position. A click on a basin sends any `action` with the basin's key."""
+    """Return the map, or "" if no basin has a position. A click on a basin sends any `action` with the basin's key.
+
+    Each of `stations` is a name, a latitude and a longitude.
+    """
     placed = [forecast for forecast in forecasts if forecast.basin in positions]
     if not placed:
         return ""
@@ -83,7 +87,14 @@ def basin_map(
         _mark(forecast, x, y, forecast.basin == chosen, action, t)
         for forecast, (x, y) in zip(placed, _push_apart(project(spots)), strict=True)
     ]
-    return _svg(_background(project) + "".join(marks) + _legend(width, height - LEGEND_HEIGHT, t), size, t)
+    triangles = [_station_mark(name, *project([(north, east)])[0]) for name, north, east in stations]
+    return _svg(
+        _background(project) + "".join([*triangles, *marks]) + _legend(width, height - LEGEND_HEIGHT, t), size, t
+    )
+
+
+def _station_mark(name: str, x: float, y: float) -> str:
+    return f'<path class="station" d="M{x:.1f} {y - 3:.1f}l3 5h-6z" fill="{QUIET}"><title>{escape(name)}</title></path>'
 
 
 def gauge_map(gauges: Sequence[tuple[str, Position]], t: Language, size: tuple[int, int]) -> str:

@@ -37,6 +37,23 @@ def peaks(rows: pd.DataFrame, station: str, t: Language) -> hv.Overlay:
     return chart(elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, xlim=xlim, ylim=ylim)
 
 
+def measured_peaks(peaks_mm: pd.Series, station: str, t: Language) -> hv.Overlay:
+    """Plot a station's highest SWE of each season, with the median of all but the latest."""
+    seasons = peaks_mm.index.to_numpy()
+    ends = [seasons[0] - 0.5, seasons[-1] + 0.5]
+    elements = [
+        line(ends, [peaks_mm.iloc[:-1].median()] * 2, t("Median"), theme.GREY, dash="dashed"),
+        dots(seasons[:-1], peaks_mm.to_numpy()[:-1], t("Earlier winters"), theme.GREY),
+        dots(seasons[-1:], peaks_mm.to_numpy()[-1:], str(seasons[-1]), OBSERVED, size=14),
+    ]
+    ticks = [(year, str(year)) for year in range(seasons[-1], seasons[0] - 1, -1 - (seasons[-1] - seasons[0]) // 12)]
+    title = t("Peak snow water at {station}", station=station)
+    ylim = theme.from_zero(peaks_mm.to_numpy())
+    return chart(
+        elements, t, title, ylabel=t("Snow water (mm)"), height=HEIGHT, xticks=ticks, xlim=tuple(ends), ylim=ylim
+    )
+
+
 def against_volume(rows: pd.DataFrame, volume: pd.Series, basin: str, t: Language) -> hv.Overlay:
     x = rows["observed_mm"].to_numpy(float)
     y = volume.reindex(rows["season"]).to_numpy(float)

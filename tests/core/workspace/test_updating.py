@@ -151,7 +151,7 @@ def test_an_update_brings_the_gauged_rivers_to_2024(updated, answer):
     assert [forecast["basin"] for forecast in latest["forecasts"]] == updated
     assert latest["forecasts"][updated.index("maipo")]["normal_period"] == [1991, 2020]
     assert list(latest["left_out"]) == ["cachapoal", "maule"]
-    assert all("to 2014. Its flow is naturalised" in reason for reason in latest["left_out"].values())
+    assert all("to 2014. Bring its precipitation from ERA5" in reason for reason in latest["left_out"].values())
     july, september = (answer("forecast", "maipo", "--issue-date", day)["forecasts"][0] for day in ("07-01", "09-01"))
     assert july["sources"]["flow_m3s"] == "June flow, Maipo en El Manzano"
     assert july["volume_hm3"] != september["volume_hm3"]

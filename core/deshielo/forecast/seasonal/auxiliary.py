@@ -21,6 +21,7 @@ from deshielo.forecast.seasonal.predictors import (
     predictors_on,
 )
 from deshielo.forecast.seasonal.selection import describe, source_label
+from deshielo.forecast.seasonal.stations import INDICES, station_predictors
 
 LATE_WINTER = IssueDay(-3)  # from June in the south, most of what falls stays as snow
 FROM_WINTER_PRECIPITATION = ("late_precip_mm", "last_precip_mm")
@@ -35,11 +36,21 @@ PRIORS = {
     "neighbour_precip_pct": 0.5,
     "neighbour_flow_pct": 0.3,
     "neighbour_volume_pct": 0.15,
+    "station_precip_pct": 0.7,
+    "station_late_precip_pct": 0.7,
+    "station_swe_pct": 1.0,
+    "station_flow_pct": 0.3,
 }
 REGIONAL = {
     "neighbour_precip_pct": "precip_mm",
     "neighbour_flow_pct": "flow_m3s",
     "neighbour_volume_pct": neighbours.LAST_VOLUME,
+}
+STANDS_FOR = {
+    "neighbour_precip_pct": "precip_mm",
+    "neighbour_flow_pct": "flow_m3s",
+    "station_precip_pct": "precip_mm",
+    "station_flow_pct": "flow_m3s",
 }
 _REGIONAL_LABELS = {
     "neighbour_precip_pct": Message("Neighbours' winter precipitation"),
@@ -63,6 +74,7 @@ def auxiliary_predictors(
         **_snow_cover(gauge, issue),
         **({} if "swe_mm" in used else _snow_courses(gauge, issue)),
         **_regional_indices(gauge, season, issue, used, history, others),
+        **station_predictors(gauge, history, season, IssueDay(issue.offset)),
     }
     return {name: predictor for name, predictor in found.items() if season in predictor.values.index}
 
@@ -152,9 +164,8 @@ def donors_of(auxiliary: Mapping[str, Predictor]) -> list[ForecastPoint]:
 
 
 def substitutes(auxiliary: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[str]:
-    """Return the names of the regional indices that replace a reading which the river lacks."""
-    readings = {name: REGIONAL[name] for name in auxiliary if name in REGIONAL}
-    return [name for name, reading in readings.items() if reading != neighbours.LAST_VOLUME and reading not in used]
+    """Return the names of the regional and station indices that replace a reading which the river lacks."""
+    return [name for name in auxiliary if name in STANDS_FOR and STANDS_FOR[name] not in used]
 
 
 def donor_notes(auxiliary: Mapping[str, Predictor], used: Mapping[str, Predictor]) -> list[Message]:
@@ -163,6 +174,6 @@ def donor_notes(auxiliary: Mapping[str, Predictor], used: Mapping[str, Predictor
         names = Listing(donor.name for donor in donors)
         notes.append(Message("It borrows from these neighbours: {names}.", names=names))
     if stand_ins := substitutes(auxiliary, used):
-        names = Listing(_REGIONAL_LABELS[name] for name in stand_ins)
+        names = Listing(_REGIONAL_LABELS.get(name) or INDICES[name].label for name in stand_ins)
         notes.append(Message("In the place of readings of its own: {names}.", names=names))
     return notes

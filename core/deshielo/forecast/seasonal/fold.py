@@ -21,6 +21,7 @@ from deshielo.forecast.seasonal.predictors import (
     predictors_on,
 )
 from deshielo.forecast.seasonal.selection import WEATHER, Selection, describe, select
+from deshielo.forecast.seasonal.stations import INDICES, station_note, station_table
 
 SCENARIO = Message("A scenario: some predictors were changed by hand.")
 
@@ -116,9 +117,13 @@ def build_fold(
         raise Unavailable("{basin}: its season is over by {date}", basin=gauge.name, date=date)
     observed = _training_volumes(gauge, season, forward)
     _check_changes(gauge, season, issue, changed)
-    selection = select(gauge, season, issue, observed.index.to_numpy(), changed, only)
+    has_rain_gauges = (
+        neighbours is not None and season in station_table(gauge, "station_precip_pct", IssueDay(issue.offset)).index
+    )
+    selection = select(gauge, season, issue, observed.index.to_numpy(), changed, only, has_rain_gauges)
+    lacking = Unavailable("{basin}: season {season} lacks some of these readings", basin=gauge.name, season=str(season))
     if only and not {name for name, _ in only.readings if is_measured(name)} <= selection.used.keys():
-        raise Unavailable("{basin}: season {season} lacks some of these readings", basin=gauge.name, season=str(season))
+        raise lacking
     _check_selection(gauge, season, selection, changed)
     history = observed[selection.seasons]
 
@@ -133,7 +138,10 @@ def build_fold(
     auxiliary = {}
     if neighbours is not None:
         auxiliary = auxiliary_predictors(gauge, season, issue, selection.used, history[is_training], neighbours)
-    auxiliary = {name: predictor for name, predictor in auxiliary.items() if only is None or name in only.auxiliary}
+    if only:
+        auxiliary = {name: predictor for name, predictor in auxiliary.items() if name in only.auxiliary}
+        if not only.auxiliary.intersection(INDICES) <= auxiliary.keys():
+            raise lacking
     for name, predictor in auxiliary.items():
         if (reading := predictor.scales_with) in changed:
             auxiliary[name] = in_scenario(predictor, season, selection.used[reading], changed[reading])
@@ -248,6 +256,7 @@ def _annotate(fold: Fold, selection: Selection) -> None:
         absent = Listing(label_of(predictor.name) for predictor in selection.absent)
         fold.notes.append(Message("Not known for this season: {names}.", names=absent))
     fold.notes.extend(donor_notes(fold.auxiliary, fold.used))
+    fold.notes.extend(station_note(gauge, list(fold.auxiliary.values())))
 
     def listed(predictors: list[Predictor]) -> Listing:
         return Listing(Message("“{name}”", name=describe(predictor, gauge, fold.issue)) for predictor in predictors)

@@ -15,6 +15,7 @@ from deshielo.basin.basin import Basin
 from deshielo.basin.network import lumped
 from deshielo.evaluation.scores import LEAST_COVERAGE
 from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.forecast.seasonal.station_records import RiverStations
 from deshielo.models.parameters import Model
 
 FEWEST_SEASONS = 8  # that a method can be trained on
@@ -137,6 +138,7 @@ class ForecastPoint:
     daily: DailyModel | None = None
     shipped: ShippedRecord | None = None  # kept apart from `records` and `daily`, until `with_shipped`
     published: PublishedBasin | None = None
+    stations: RiverStations | None = None  # if the workspace has any
     published_data_only: bool = False  # train on DGA (2014)'s volumes and group means, not on later records
     synthetic: bool = False
     notes: tuple[Message, ...] = ()  # explain every forecast

@@ -56,8 +56,8 @@ def regional_index(
     roots = candidates.roots.reindex(seasons).to_numpy(copy=True)
     if variable == LAST_VOLUME:
         roots[seasons == season + 1] = np.nan  # that is the volume being forecast
-    correlation = _shrunk_correlation(np.sqrt(reference.clip(lower=0).to_numpy()), roots[:-1])
-    qualifies = (correlation >= LEAST_DONOR_CORRELATION) & _is_plausible(roots)
+    correlation = shrunk_correlation(np.sqrt(reference.clip(lower=0).to_numpy()), roots[:-1])
+    qualifies = (correlation >= LEAST_DONOR_CORRELATION) & is_plausible(roots)
 
     chosen: dict[ForecastPoint, int] = {}
     for column in np.flatnonzero(qualifies)[np.argsort(-correlation[qualifies], kind="stable")]:
@@ -81,7 +81,7 @@ def _donor_table(neighbours: tuple[ForecastPoint, ...], variable: str, issue: Is
     return _DonorTable(np.sqrt(table.clip(lower=0)), tuple(gauge for gauge, _ in long))
 
 
-def _shrunk_correlation(own: Array, others: Array) -> Array:
+def shrunk_correlation(own: Array, others: Array) -> Array:
     """Return each column's correlation with `own`, less one standard error of Fisher's z to penalise short records."""
     shared = ~np.isnan(others) & ~np.isnan(own)[:, None]
     count = shared.sum(axis=0)
@@ -98,7 +98,7 @@ def _shrunk_correlation(own: Array, others: Array) -> Array:
     return np.where(count >= FEWEST_SEASONS, shrunk, 0)
 
 
-def _is_plausible(roots: Array) -> Array:
+def is_plausible(roots: Array) -> Array:
     """Return a mask of the sources whose last row has a value that is not far outside their other rows."""
     margin = np.sqrt(OUTLIER_FACTOR)
     return (roots[-1] >= np.fmin.reduce(roots[:-1]) / margin) & (roots[-1] <= np.fmax.reduce(roots[:-1]) * margin)

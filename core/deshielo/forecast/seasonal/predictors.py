@@ -50,7 +50,7 @@ LABELS = {
 class Predictor:
     """A predictor holds one variable from one source, by season. No value is from its season's issue date or later.
 
-    A reading is a predictor that a user can type. An auxiliary predictor is derived, and sets the last three fields.
+    A reading is a predictor that a user can type. An auxiliary predictor is derived, and sets the last four fields.
     """
 
     name: str
@@ -63,6 +63,7 @@ class Predictor:
     label: Message | None = None  # replaces the description that is built from `name` and `origin`
     scales_with: str = ""  # the reading with which it changes in proportion, in a scenario
     donors: tuple[ForecastPoint, ...] = ()  # the rivers of a regional index
+    stations: tuple[str, ...] = ()  # the keys of those that a station index has for the season to forecast
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import pandas as pd
 
 from deshielo.forecast.seasonal.gauge import AugustRule, DataSource, ForecastPoint, PublishedBasin, SourceRecord
 from deshielo.forecast.seasonal.predictors import NEXT_GROUPS
+from deshielo.forecast.seasonal.station_records import PLACE_COLUMNS, StationRecords
 from deshielo_assets import FOLDER
 
 SUBSETS = {1: ("Q", "P·S", "S·O"), 2: ("O", "P·S", "P·O"), 3: ("S", "P·Q", "Q·S"), 4: ("P", "Q", "P·Q", "Q·S", "Q·O")}
@@ -58,6 +59,21 @@ def current_code(code: str) -> str:
 
 def _code(number: float) -> str:
     return "" if np.isnan(number) else f"{number:.0f}"
+
+
+@cache
+def snow_stations() -> StationRecords:
+    """Return the study's pillows, and each group's mean of snow routes. A winter's peak is filed under August."""
+    peaks = table_of("pillow_peaks").pivot(columns="season", values="observed_mm").T
+    places = table_of("pillows")[PLACE_COLUMNS].copy()
+    for number in SUBSETS:
+        rivers = table_of("gauges").reindex(table_of("basins").query("cluster == @number").index)
+        key = f"dga_routes_{number}"
+        places.loc[key] = [f"Rutas de nieve DGA {number}", *rivers[["latitude", "longitude"]].mean(), np.nan]
+        peaks = peaks.join(_predictors(number)["swe_mm"].rename(key), how="outer")
+    last_seasons = {key: int(peaks[key].last_valid_index()) for key in peaks}
+    monthly = peaks.set_axis(pd.DatetimeIndex([f"{season}-08-01" for season in peaks.index])).astype(float)
+    return StationRecords(places, {"swe_mm": monthly}, last_seasons)
 
 
 def gauges(by_basin: Mapping[str, pd.DataFrame] = MappingProxyType({})) -> list[ForecastPoint]:

@@ -9,12 +9,14 @@ from deshielo.base.periods import FIRST_SEASON
 from deshielo.forecast.seasonal.calendar import EARLIEST, SEASON_START, IssueDay
 from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint
 from deshielo.forecast.seasonal.predictors import is_measured, predictors_on
+from deshielo.forecast.seasonal.stations import reported_seasons
 
 
 def known_seasons(gauge: ForecastPoint, issue: IssueDay = SEASON_START) -> list[int]:
     """Return the seasons with a volume, or with a reading other than the SOI on `issue` or the season's first day."""
     seasons = set(gauge.volume.index)
     for day in (issue, SEASON_START):
+        seasons.update(reported_seasons(gauge, IssueDay(day.offset)))
         for name, predictors in predictors_on(gauge, day).items():
             seasons.update(season for predictor in predictors if name != "soi" for season in predictor.values.index)
     return sorted(map(int, seasons))
@@ -38,13 +40,16 @@ def latest_measured(gauge: ForecastPoint, issue: IssueDay | None = None) -> tupl
 
 def _has_winter_under_way(gauge: ForecastPoint) -> bool:
     start = pd.Timestamp(gauge.months.winter_start(max(_last_measured(gauge, SEASON_START) + 1, FIRST_SEASON)))
-    return any(len(record.series) and record.series.index[-1] >= start for record in gauge.records)
+    tables = [record.series for record in gauge.records]
+    tables += gauge.stations.records.monthly.values() if gauge.stations else []
+    return any(len(table) and table.index[-1] >= start for table in tables)
 
 
 def _last_measured(gauge: ForecastPoint, issue: IssueDay) -> int:
     offered = predictors_on(gauge, issue)
     measured = [name for name in offered if is_measured(name)]
-    return max((int(predictor.values.index[-1]) for name in measured for predictor in offered[name]), default=0)
+    lasts = [int(predictor.values.index[-1]) for name in measured for predictor in offered[name]]
+    return max([*lasts, *reported_seasons(gauge, IssueDay(issue.offset))], default=0)
 
 
 def current_season(gauge: ForecastPoint, today: dt.date | None = None) -> int:

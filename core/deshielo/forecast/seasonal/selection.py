@@ -38,21 +38,27 @@ def select(
     observed: Array,
     changed: Collection[str] = (),
     only: Inputs | None = None,
+    has_rain_gauges: bool = False,
 ) -> Selection:
     """Choose one source for each variable. `observed` are the candidate training seasons; `changed` is set by hand.
 
-    A river with weather of its own takes a group's mean only if the user gave it. With `only`, the readings are
-    those and no others.
+    A river with weather of its own takes a group's mean only if the user gave it. So does one whose own
+    precipitation can be estimated from rain gauges. With `only`, the readings are those and no others.
     """
     offered = predictors_on(gauge, effective_issue(gauge, season, issue))
     used: dict[str, Predictor] = {}
     too_short = []
     passed_over = []
     absent: dict[str, Predictor] = {}
+    is_estimated = has_rain_gauges and any(
+        source.origin is not DataSource.GROUP for source in offered.get("precip_mm", [])
+    )
     weather = [name for name in WEATHER if name in offered]
     others = [name for name in offered if name not in WEATHER]
     for name in weather + others:
-        has_own_weather = any(used[other].origin is not DataSource.GROUP for other in WEATHER if other in used)
+        has_own_weather = is_estimated or any(
+            used[other].origin is not DataSource.GROUP for other in WEATHER if other in used
+        )
         for predictor in _by_preference(gauge, offered[name], season):
             is_from_user = season in predictor.given or name in changed
             is_needless = predictor.origin is DataSource.GROUP and has_own_weather and not is_from_user

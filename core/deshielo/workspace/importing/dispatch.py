@@ -11,7 +11,14 @@ from deshielo.workspace.importing import own_series, planning, seasonal_tables, 
 from deshielo.workspace.importing.basin_folders import several_basins
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
 from deshielo.workspace.importing.proposals import Proposal, rebuildable
-from deshielo.workspace.importing.river_matching import RiverNaming, files_by_river, gauge_code, rows_with_river
+from deshielo.workspace.importing.river_matching import (
+    RiverNaming,
+    files_by_river,
+    gauge_code,
+    rows_with_river,
+    station_files,
+)
+from deshielo.workspace.importing.stations import add_station_files
 from deshielo.workspace.importing.unused import unused_on_import
 from deshielo.workspace.store.daily_folder import stored_records
 from deshielo.workspace.store.folder import Store
@@ -39,6 +46,9 @@ def plan_import(workspace: Store, inputs: ParsedInputs, request: ImportRequest) 
         workspace.key_for(request.naming.name)  # refuses a path
     site_geometry.check_site(request.site)
 
+    if not _describes_a_basin(inputs, request) and (stations := station_files(proposal.before, inputs, request.naming)):
+        add_station_files(proposal, stations)
+        inputs = replace(inputs, files=[file for file in inputs.files if all(file is not other for other in stations)])
     by_river = files_by_river(proposal.before, inputs, request.naming)
     if len(by_river) > 1 and _describes_a_basin(inputs, request):
         raise several_basins(by_river)

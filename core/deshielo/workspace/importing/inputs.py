@@ -18,7 +18,7 @@ from deshielo.base.messages import InputError, Message, RowError, choose
 from deshielo.basin.checks import check_bands
 from deshielo.basin.records import SEASON_AMOUNTS, Records
 from deshielo.io import camels_archive, geo
-from deshielo.io.files import read_bytes
+from deshielo.io.files import read_bytes, slugify
 from deshielo.io.notices import collect_notices
 from deshielo.io.readers import UNITS, VARIABLES, ReadOptions, preview, read_content, read_path
 from deshielo.io.readers.options import NoRecords
@@ -29,6 +29,7 @@ from deshielo.prepare.hypsometry import bands_from_curve
 from deshielo.workspace.importing import basin_folders
 from deshielo.workspace.importing.basin_folders import BasinFolder
 from deshielo.workspace.importing.merging import Merged, merge, nothing_merged
+from deshielo.workspace.store.naming import dga_code
 
 _HEAD_BYTES = 4096
 _LARGEST_CURVE_BYTES = 2**20
@@ -267,10 +268,26 @@ def _add_records(inputs: ParsedInputs, file: InputFile, may_be_empty: bool) -> N
         if not may_be_empty:
             inputs.notes.append(error.message)
         return
+    if file.options.station:
+        records = _only_station(records, file.options.station, file.name)
     if records.bands is not None:
         _set_bands(inputs, records.bands, file)
     checksum = "" if file.is_folder else hashlib.sha256(file.read()).hexdigest()
     inputs.files.append(ParsedFile(file, replace(records, bands=None), checksum))
+
+
+def _only_station(records: Records, wanted: str, file: str) -> Records:
+    """Return only the station with this code or name, if the file has several."""
+    stations = records.values["station"].unique()
+    if len(stations) < 2:
+        return records
+    names = records.stations["name"].reindex(stations).fillna("")
+    spelling = dga_code(wanted) or slugify(wanted)
+    kept = [key for key, name in names.items() if spelling in (dga_code(key) or slugify(key), slugify(name))]
+    if not kept:
+        raise InputError("{file}: it has no station {name}", file=file, name=wanted)
+    values = records.values[records.values["station"].isin(kept)]
+    return replace(records, values=values, stations=records.stations[records.stations.index.isin(kept)])
 
 
 def _add_curve(inputs: ParsedInputs, file: InputFile) -> bool:

@@ -8,6 +8,7 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.records import Records
 from deshielo.forecast.seasonal.published import current_code
+from deshielo.forecast.seasonal.station_records import VARIABLES as STATION_VARIABLES
 from deshielo.io.files import slugify
 from deshielo.io.readers import station_of_file
 from deshielo.io.readers.series import without_repeats
@@ -56,8 +57,30 @@ def files_by_river(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming
     return by_river
 
 
+def station_files(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming) -> list[ParsedFile]:
+    """Return the files of stations that belong to no river, unless the user named one for them."""
+    if naming.name or naming.fallback or naming.after_files or inputs.has_geography:
+        return []
+    common = _common_river(rivers, inputs)
+    found = []
+    for file in inputs.files:
+        values = file.records.values
+        names_no_station = (values["station"] == station_of_file(file.source.name)).all()
+        is_a_rivers = names_no_station and values["variable"].isin(("flow_m3s", "runoff_mm")).any()
+        if values["variable"].isin(STATION_VARIABLES).any() and not is_a_rivers:
+            try:
+                _by_river(rivers, _without_soi(file), naming, common)
+            except RiverNotNamed:
+                found.append(file)
+    return found
+
+
+def files_are_stations(rivers: RiverIndex, inputs: ParsedInputs) -> bool:
+    return len(station_files(rivers, inputs, RiverNaming())) == len(inputs.files) > 0
+
+
 def files_identify_river(rivers: RiverIndex, inputs: ParsedInputs) -> bool:
-    """Return whether the files can be imported without the user naming their river."""
+    """Return whether the files name their rivers. Files of stations do not."""
     try:
         files_by_river(rivers, inputs, RiverNaming())
         for file in inputs.files:

@@ -51,7 +51,13 @@ def has_setting(snapshot: WorkspaceSnapshot, river: River, name: str) -> bool:
 def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
     """Propose to store typed values. Only their cells change, so whatever else was saved meanwhile stays."""
     proposal = Proposal.on(workspace, "edit")
-    river = proposal.before.get(key)
+    add_edits(proposal, proposal.before.get(key), edits)
+    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    return validation.validate(proposal)
+
+
+def add_edits(proposal: Proposal, river: River, edits: Sequence[Edit]) -> None:
+    """Add one river's typed values to a proposal, which is still to be validated."""
     for typed in edits:
         cell = typed.cell
         current = records.stored_value(proposal.tables, river, cell)
@@ -60,19 +66,22 @@ def edit(workspace: Store, key: str, edits: Sequence[Edit]) -> Proposal:
             raise InputError("Every row needs a season: the year in which it starts, such as 2027")
         if not isinstance(cell.when, pd.Timestamp):  # `validate` asks about any month that has not passed
             question_if_ahead(proposal, year, None)
-        if not (math.isnan(current) or current in (typed.seen, typed.value)):
-            text = Message(
-                "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",
-                year=str(year),
-                stored=current,
-            )
-            proposal.questions.append(text)
+        question_if_changed(proposal, typed, current, year)
         if cell.of_group and cell.variable == "flow_m3s" and not math.isnan(typed.value):
             proposal.touch(river)[Row(year, of_group=True)] = ValueOrigin(is_unsourced=True)
         proposal.tables = records.with_value(proposal.tables, river, cell, typed.value)
     proposal.touch(river)
-    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
-    return validation.validate(proposal)
+
+
+def question_if_changed(proposal: Proposal, typed: Edit, current: float, year: int) -> None:
+    """Add a question if someone else has stored another value since the user began to type."""
+    if not (math.isnan(current) or current in (typed.seen, typed.value)):
+        text = Message(
+            "A value of {year} was changed meanwhile, to {stored:g}. Yours would replace it.",
+            year=str(year),
+            stored=current,
+        )
+        proposal.questions.append(text)
 
 
 @rebuildable

@@ -3,7 +3,7 @@
 from deshielo.workspace.importing.dispatch import ImportRequest, can_be_restated, gauge_meant, plan_import
 from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, Unreadable, by_column, read_inputs
 from deshielo.workspace.importing.planning import Plan
-from deshielo.workspace.importing.river_matching import RiverNaming, files_identify_river
+from deshielo.workspace.importing.river_matching import RiverNaming, files_are_stations, files_identify_river
 from deshielo.workspace.importing.seasonal_tables import SOURCES
 from deshielo.workspace.importing.site_geometry import ELEVATIONS, check_site
 from deshielo.workspace.importing.unstored_tables import region_of

@@ -14,8 +14,10 @@ import tomli_w
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.gauge import empty_series, is_monthly
+from deshielo.forecast.seasonal.station_records import StationRecords
 from deshielo.io.files import read_document, read_text
 from deshielo.io.tables.table import Table
+from deshielo.workspace.store import station_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.reading import Version, cached_until_changed, version_of
 from deshielo.workspace.store.transactions import Transaction
@@ -27,7 +29,7 @@ DOWNLOADED_SOI = "downloads/soi.csv"
 _DESCRIPTIONS = "basins.toml"
 _SEASONS = "seasons.csv"
 _DATED = (SOI, "series/*.csv", "downloads/*.csv")
-_ALL_FILES = (_DESCRIPTIONS, _SEASONS, *_DATED)
+_ALL_FILES = (_DESCRIPTIONS, _SEASONS, *_DATED, station_files.FILES)
 _TEXT_COLUMNS = ("basin", "name", "group")
 
 Content = TypeVar("Content")
@@ -39,13 +41,15 @@ class ForecastTables:
     """The tables are immutable: each `with_` method returns new ones, and only `write_tables` touches the disk."""
 
     version: Version = ()  # of the files when they were read
-    # What is set for each key: any of name, group, code, area_km2, position, normal, months and generation.
+    # What is set for each key: any of name, group, code, area_km2, position, normal, months, generation,
+    # added_stations and dropped_stations.
     described: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     normal: Span | None = None  # the normal period of the rivers that have none of their own
     months: Span | None = None  # the melt season of the rivers that have none of their own
     seasons: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     dated: Mapping[str, Path | pd.DataFrame] = field(default_factory=dict)  # by file; read when first needed
-    faults: Mapping[str, Message] = field(default_factory=dict)  # of the two files that all rivers share
+    faults: Mapping[str, Message] = field(default_factory=dict)  # of the files that all rivers share
+    stations: StationRecords = field(default_factory=StationRecords)  # the user's
 
     def keys(self) -> list[str]:
         series = [Path(name).name.partition(".")[0] for name in self.dated if name.startswith("series/")]
@@ -122,9 +126,10 @@ def write_tables(change: Transaction, workspace: Store, before: ForecastTables, 
     texts = {name: "" if table is None else table.to_csv(lineterminator="\n") for name, table in changed.items()}
     if _descriptions(after) != _descriptions(before):
         texts = {_DESCRIPTIONS: tomli_w.dumps(_descriptions(after)), **texts}
+    texts |= station_files.changed_texts(before.stations, after.stations)
     for name, text in texts.items():
-        if name in before.faults:
-            raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=before.faults[name])
+        if fault := before.faults.get(name.partition("/")[0]):
+            raise InputError("Mend this file first, or restore it from a backup. {cause}", cause=fault)
         if text:
             change.write(folder / name, text)
         else:
@@ -153,20 +158,21 @@ def _read_tables(folder: Path) -> ForecastTables:
     version = version_of(folder, _ALL_FILES)
     faults = {}
 
-    def read(name: str, reader: Callable[[Path], dict[str, Any]]) -> dict[str, Any]:
+    def read(name: str, reader: Callable[[Path], Content], empty: Content) -> Content:
         try:
-            return reader(folder / name) if (folder / name).exists() else {}
+            return reader(folder / name) if (folder / name).exists() else empty
         except InputError as error:
             faults[name] = error.message
-            return {}
+            return empty
 
-    document = read(_DESCRIPTIONS, _read_descriptions)
-    seasons = read(_SEASONS, _read_seasons)
+    document: dict[str, Any] = read(_DESCRIPTIONS, _read_descriptions, {})
+    seasons: dict[str, Any] = read(_SEASONS, _read_seasons, {})
+    stations = read(station_files.FOLDER, station_files.read_stations, StationRecords())
     files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
     dated = {path.relative_to(folder).as_posix(): path for path in files}
     normal = span_in(document, "normal")
     months = span_in(document, "months")
-    return ForecastTables(version, document.get("basins", {}), normal, months, seasons, dated, faults)
+    return ForecastTables(version, document.get("basins", {}), normal, months, seasons, dated, faults, stations)
 
 
 def span_in(facts: Mapping[str, Any], name: str) -> Span | None:
@@ -194,6 +200,9 @@ def _read_descriptions(path: Path) -> dict[str, Any]:
             is_span = isinstance(fact, list) and list(map(type, fact)) == [int, int]
             is_area = isinstance(fact, int | float) and fact > 0
             is_valid = {"normal": is_span, "months": is_span and SeasonMonths.can_be(*fact), "area_km2": is_area}
+            is_valid["added_stations"] = is_valid["dropped_stations"] = isinstance(fact, list) and all(
+                isinstance(key, str) for key in fact
+            )
             is_valid["position"] = is_position(fact)
             is_valid["generation"] = type(fact) is int and fact > 0
             if not is_valid.get(key, True):

@@ -11,8 +11,10 @@ from typing import Any
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import SeasonMonths, month_start
 from deshielo.forecast.seasonal.gauge import coalesce, empty_series
+from deshielo.forecast.seasonal.station_records import RiverStations, StationRecords
 from deshielo.workspace.store.forecast_tables import (
     DOWNLOADED_SOI,
     SOI,
@@ -21,6 +23,7 @@ from deshielo.workspace.store.forecast_tables import (
     series_files,
     span_in,
 )
+from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.river_index import River, RiverIndex
 
 
@@ -41,6 +44,28 @@ def description(tables: ForecastTables, river: River) -> dict[str, Any]:
 def with_description(tables: ForecastTables, river: River, **facts: Any) -> ForecastTables:
     """Return the tables with these facts set for a river. A fact that is None is removed."""
     return tables.with_description(river.table_keys[0], **facts)
+
+
+def stated_position(tables: ForecastTables, river: River) -> tuple[float, float] | None:
+    """Return the latitude and longitude that the user set for a river, or else those of its gauge, if it has one."""
+    if given := tables.described.get(river.table_keys[0], {}).get("position"):
+        return given[0], given[1]
+    if river.dga_key:
+        return published.positions()[river.dga_key]
+    gauge = listed_gauges().get(river.code)
+    return (gauge.latitude, gauge.longitude) if gauge else None
+
+
+@lru_cache(maxsize=4)
+def with_shipped_stations(own: StationRecords) -> StationRecords:
+    """Return the user's stations together with the published pillows and routes, which their values may continue."""
+    return own.over(published.snow_stations())
+
+
+def stations_for(tables: ForecastTables, river: River) -> RiverStations:
+    facts = description(tables, river)
+    added, dropped = (frozenset(facts.get(name, ())) for name in ("added_stations", "dropped_stations"))
+    return RiverStations(with_shipped_stations(tables.stations), stated_position(tables, river), added, dropped)
 
 
 def chosen_months(tables: ForecastTables, river: River) -> SeasonMonths:

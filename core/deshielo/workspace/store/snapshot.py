@@ -226,6 +226,7 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         normal_period=forecast_tables.span_in(facts, "normal") or tables.normal,
         daily=daily.model,
         shipped=daily.shipped,
+        stations=records.stations_for(tables, river) if tables.stations.monthly and not river.site.synthetic else None,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=(*daily.notes, *fit_notes),
         credits=tuple(dict.fromkeys([*credits, *daily.credits])),

@@ -8,16 +8,18 @@ from typing import Any
 
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
-from deshielo.io.readers import Ambiguous
+from deshielo.io.readers import Ambiguous, station_of_file
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.workspace.services.editing import Proposal, commit, in_brief
 from deshielo.workspace.services.imports import (
+    SEASONAL_VARIABLES,
     SOURCES,
     ImportRequest,
     InputFile,
     ParsedInputs,
     RiverNaming,
     Unreadable,
+    files_are_stations,
     files_identify_river,
     plan_import,
     read_inputs,
@@ -38,6 +40,7 @@ from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Upload
 
 MOST_FILES_LISTED = 30
+STATIONS = "/stations"  # a destination that no basin's key can be
 
 
 @dataclass
@@ -45,6 +48,7 @@ class PendingImport:
     files: list[InputFile] = field(default_factory=list)
     inputs: ParsedInputs | None = None  # None until the files are read with their present options
     names_river: bool = False  # the files name their rivers
+    has_stations: bool = False  # the files are all of stations that can serve every river
     proposal: Proposal | None = None
     is_current: bool = False  # the proposal follows what is typed; an older one stays in view meanwhile
     error: InputError | None = None
@@ -136,7 +140,8 @@ class ImportSection(Downloading[RecordsPage]):
         if any(part.records.seasons is not None for part in inputs.files):
             sources = {"": t("As the table says")} | t.options(SOURCES)
             fields.append(self.form.select("source", t("Readings of"), sources))
-        if inputs.has_geography or any(part.is_about_a_basin for part in inputs.files):
+        is_of_basin = inputs.has_geography or any(part.is_about_a_basin for part in inputs.files)
+        if is_of_basin and self.form["into"] != STATIONS:
             fields += site_fields(self.form, "site:", plans[0].raw if plans else None, t)
         if inputs.grids:
             fields.append(self.form.check("cells", t("Make the basin of the grid's cells, not of bands")))
@@ -177,11 +182,23 @@ class ImportSection(Downloading[RecordsPage]):
         pending = self._pending
         options = {"": t("As the files say") if pending.names_river else t("A new basin")}
         options |= {river.key: river.name for river in self.visit.snapshot.index if river.key not in EXAMPLES}
+        if pending.has_stations:
+            options = {STATIONS: t("The stations, which serve every river")} | options
         is_requested = not pending.names_river and self.visit.importing_for == self.visit.river.key
-        into = form.select("into", t("Into"), options, self.visit.importing_for if is_requested else "")
+        default = self.visit.importing_for if is_requested else STATIONS if self._suits_stations() else ""
+        into = form.select("into", t("Into"), options, default)
         label = t("Or under this name") if pending.names_river else t("Name")
         name = form.text("name", label, "" if pending.names_river else PurePath(pending.files[0].name).stem, size=32)
         return [into] if form["into"] else [into, name]
+
+    def _suits_stations(self) -> bool:
+        """Return whether the files name their stations, and have no temperature that would suggest a daily model."""
+        pending = self._pending
+        return pending.has_stations and all(
+            file.records.values["variable"].isin(SEASONAL_VARIABLES).all()
+            and (file.records.values["station"] != station_of_file(file.source.name)).all()
+            for file in (pending.inputs.files if pending.inputs else ())
+        )
 
     def _about_file(self, file: InputFile, discard: str) -> str:
         t = self.t
@@ -221,6 +238,7 @@ class ImportSection(Downloading[RecordsPage]):
         def done(inputs: ParsedInputs) -> None:
             pending.inputs = inputs
             pending.names_river = files_identify_river(self.visit.snapshot.index, inputs)
+            pending.has_stations = files_are_stations(self.visit.snapshot.index, inputs)
             self._preview()
 
         self._start_job(self.t("Reading the files"), lambda report: read_inputs(files, report), done)
@@ -234,10 +252,11 @@ class ImportSection(Downloading[RecordsPage]):
         self.close_questions()
         self._destination_fields()
         self.form.typed["into"] = self.form["into"]  # or the field would follow the sidebar, away from the plan
-        name = self.form["into"] or self.form["name"]
+        name = "" if self.form["into"] == STATIONS else self.form["into"] or self.form["name"]
         assert pending.inputs is not None
         inputs = replace(pending.inputs, as_cells=bool(self.form["cells"]))
-        request = ImportRequest(RiverNaming(name), self.form["source"], typed_site(self.form, "site:"))
+        site = {} if self.form["into"] == STATIONS else typed_site(self.form, "site:")
+        request = ImportRequest(RiverNaming(name), self.form["source"], site)
 
         def done(proposal: Proposal) -> None:
             pending.proposal = proposal

@@ -14,8 +14,10 @@ from deshielo_app.pages.forecast.short_range import ArchivedSection, DailyFlowTa
 from deshielo_app.pages.forecast.short_range_inputs import ObservationEntry, WeatherForecastEntry
 from deshielo_app.pages.forecast.skill import HindcastChart, HindcastTable, IssuedSection, StatedFigures, Verification
 from deshielo_app.pages.forecast.statements import StatementForm
+from deshielo_app.pages.forecast.stations import StationRules
 from deshielo_app.pages.forecast.summary import AllBasinsTable, BasinsOverview
 from deshielo_app.pages.forecast.supply import SeasonVolumeChance, ShortageRisk
+from deshielo_app.pages.forecast.winter_sheet import WinterSheet
 from deshielo_app.pages.model_controls import GaugeChoice
 from deshielo_app.pages.page import BasinChoice, View
 from deshielo_app.pages.section import Section
@@ -29,7 +31,11 @@ class ForecastPage(SeasonPage):
     title = Message("Forecast")
     views = (
         View(BasinsOverview, (AllBasinsTable, Letterhead), (BasinChoice, CollectionChoice, *ISSUING)),
-        View(BasinForecast, (MonthlyFlowSection, StatementForm, SeasonEditor, DgaGroupFit), (BasinChoice, *ISSUING)),
+        View(
+            BasinForecast,
+            (MonthlyFlowSection, StatementForm, StationRules, SeasonEditor, DgaGroupFit),
+            (BasinChoice, *ISSUING),
+        ),
         View(ShortageRisk, (SeasonVolumeChance,), (BasinChoice, *WHEN, ScenarioSliders)),
         View(HindcastChart, (HindcastTable, Verification, StatedFigures, IssuedSection), (BasinChoice, DateAndMethod)),
         View(
@@ -38,7 +44,7 @@ class ForecastPage(SeasonPage):
             (BasinChoice, GaugeChoice),
         ),
     )
-    side_views = (View(ReadingsSection, controls=(BasinChoice,)),)
+    side_views = (View(WinterSheet, (ReadingsSection,), (BasinChoice, CollectionChoice)),)
 
     def credits(self) -> list[str]:
         if not self.is_seasonal:

@@ -18,6 +18,7 @@ from deshielo_app.pages.forecast.season_data import SeasonEditor
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.skill import IssuedSection
 from deshielo_app.pages.forecast.statements import StatementForm
+from deshielo_app.pages.forecast.winter_sheet import WinterSheet
 from deshielo_app.pages.section import Controls, Section, StateStorage
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -35,8 +36,8 @@ class PublishingButtons(Controls[SeasonPage]):
         issue = self.button(t("Issue"), self._issue, "primary")
         files = [self.button(label, partial(self.write_bulletin, kind), "link") for kind, label in FILE_KINDS.items()]
         bulletins = markup.paragraph(markup.join([t("Bulletin:"), " ", *files]))
-        buttons = (
-            markup.fields(update, readings, even=True) + markup.paragraph("") + markup.fields(comment, issue, even=True)
+        buttons = markup.paragraph("").join(
+            markup.fields(*row, even=True) for row in ([update], [readings], [comment, issue])
         )
         return [[buttons + bulletins]]
 
@@ -52,7 +53,7 @@ class PublishingButtons(Controls[SeasonPage]):
         if not self.page.part(StatementForm).save_drafts():
             return
         start = partial(self._start_issuing, self.page.choices_when_compiled())
-        if any(self.page.part(kind).has_unsaved_values() for kind in (ReadingsSection, SeasonEditor)):
+        if any(self.page.part(kind).has_unsaved_values() for kind in (WinterSheet, ReadingsSection, SeasonEditor)):
             question = t("You typed readings that are not saved, so this forecast does not use them.")
             self.host.ask(question, t("Issue without them"), start)
         else:

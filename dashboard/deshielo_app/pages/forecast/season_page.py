@@ -73,5 +73,5 @@ class SeasonPage(Page):
         self.visit.choose_basin(key)
 
     def open_readings(self) -> None:
-        self.choose(basin=self.choices.key, tab="readings")
+        self.choose(basin=self.choices.key, tab="winter")
         self.host.tell("")

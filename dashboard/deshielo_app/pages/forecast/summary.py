@@ -7,6 +7,7 @@ from markupsafe import Markup
 
 from deshielo.base.messages import Message
 from deshielo.io.readers.options import abridge
+from deshielo.workspace.services.stations import positions_of, used_by
 from deshielo_app.charts import forecast as charts
 from deshielo_app.charts.basin_map import basin_map
 from deshielo_app.pages.forecast.headline import HeadlineSection
@@ -38,7 +39,13 @@ class BasinsOverview(HeadlineSection):
     def _map(self, keys: list[str]) -> list[Cell]:
         choices = self.page.choices
         actions = [self.clickable(partial(self.page.open_listed, key))[0] for key in keys]
-        picture = basin_map(choices.overview, choices.positions(keys), self.t, MAP_SIZE, choices.key, actions[0])
+        rivers = [choices.listed[key] for key in keys]
+        question = choices.snapshot.index, keys, choices.season
+        used = self.visit.cache.get("used", question, lambda: used_by(choices.snapshot, rivers, choices.season))
+        stations = positions_of(choices.snapshot, (key for key, _ in used)).itertuples(index=False)
+        picture = basin_map(
+            choices.overview, choices.positions(keys), self.t, MAP_SIZE, choices.key, actions[0], stations
+        )
         return [Narrow(Markup(picture), MAP_SIZE[0])] if picture else []
 
     def _notes(self, forecast_keys: list[str]) -> str:
@@ -47,6 +54,7 @@ class BasinsOverview(HeadlineSection):
         choices = self.page.choices
         others = [forecast for forecast in choices.overview if forecast.basin != choices.key]
         text = self.basis() + markup.notes(reports.cautions(others, t))
+        text += markup.paragraph(t("On the map, ▲ is a station that these rivers can use."), "quiet")
         positions = choices.positions(forecast_keys)
         unplaced = [choices.listed[key] for key in forecast_keys if key not in positions]
         if names := [river.name for river in unplaced if not river.site.synthetic]:

@@ -11,6 +11,7 @@ from deshielo_app.pages.snow.energy import Drivers, Energy
 from deshielo_app.pages.snow.field_work import FieldDataUpload
 from deshielo_app.pages.snow.images import OwnImages
 from deshielo_app.pages.snow.maps import Maps
+from deshielo_app.pages.snow.measured import MeasuredSnow
 from deshielo_app.pages.snow.pillow_fit import PillowFitSection
 from deshielo_app.pages.snow.pillows import PillowAgreement, Pillows
 from deshielo_app.pages.snow.simulated_map import SimulatedMap
@@ -25,5 +26,7 @@ class SnowPage(ModelPage):
         View(Storage, (SnowByBand, SnowLine), MODEL_CONTROLS),
         View(Cover, (SimulatedMap, Maps, CoverBias, OwnImages, PillowFitSection), MODEL_CONTROLS),
         View(Energy, (SublimationCharts, SublimationTables, Drivers, SublimationCalculator), MODEL_CONTROLS),
-        View(Pillows, (PillowAgreement, NetworkDesign, FieldDataUpload, StationTestSection), (BasinChoice,)),
+        View(
+            Pillows, (MeasuredSnow, PillowAgreement, NetworkDesign, FieldDataUpload, StationTestSection), (BasinChoice,)
+        ),
     )

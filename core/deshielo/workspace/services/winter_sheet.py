@@ -1,0 +1,119 @@
+"""Lay out a year's months for the stations and rivers in use, and save what was typed in them as one change."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from deshielo.base.messages import InputError, Message
+from deshielo.forecast.seasonal.gauge import monthly_values
+from deshielo.forecast.seasonal.station_records import PLACE_COLUMNS, VARIABLES, StationRecords
+from deshielo.workspace.importing import validation
+from deshielo.workspace.importing.proposals import Proposal, rebuildable
+from deshielo.workspace.importing.stations import add_values, has_history, key_for
+from deshielo.workspace.services import editing
+from deshielo.workspace.services.editing import Edit
+from deshielo.workspace.services.stations import all_stations, used_by
+from deshielo.workspace.store import records
+from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.river_index import River
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+
+
+@dataclass(frozen=True)
+class SheetKey:
+    """This names one row of the sheet: a variable of a river or of a station."""
+
+    key: str  # of the river or station; for a new station, its name
+    variable: str
+    is_station: bool
+
+
+@dataclass(frozen=True, eq=False)
+class SheetRow:
+    """This holds what one row of the sheet shows."""
+
+    of: SheetKey
+    name: str
+    recorded: dict[pd.Timestamp, float]  # by month, from every source, around the season
+    own: dict[pd.Timestamp, float]  # the user's values, which typing replaces
+    normal: dict[int, float]  # the median of each calendar month
+    has_history: bool
+
+
+def _row(of: SheetKey, name: str, recorded: pd.Series, own: pd.Series, season: int, has_history: bool) -> SheetRow:
+    normal = recorded.groupby(recorded.index.month).median()
+    recorded, own = (series[series.index.year >= season - 2] for series in (recorded, own))
+    return SheetRow(of, name, recorded.to_dict(), own.to_dict(), normal.to_dict(), has_history)
+
+
+def sheet_rows(snapshot: WorkspaceSnapshot, rivers: Sequence[River], season: int) -> list[SheetRow]:
+    """Return a row for each river's flow, and then for each station in use, by variable and from north to south.
+
+    A river has a row of precipitation only if the user keeps a series of it. A recent station with no history is
+    listed too, so that its values can be seen and corrected.
+    """
+    stations = all_stations(snapshot)
+    own = snapshot.index.tables.stations
+    pairs = set(used_by(snapshot, rivers, season))
+    for variable, values in own.monthly.items():
+        recent = values.columns[values.loc[str(season - 1) :].notna().any()]
+        pairs |= {(key, variable) for key in recent if not has_history(stations, key)}
+    southwards = list(stations.places.sort_values("latitude", ascending=False, kind="stable").index)
+    rows = [row for river in rivers for row in _river_rows(snapshot, river, season)]
+    for key, variable in sorted(pairs, key=lambda pair: (VARIABLES.index(pair[1]), southwards.index(pair[0]))):
+        recorded, typed = (one.values(variable).reindex(columns=[key])[key].dropna() for one in (stations, own))
+        name = stations.places.loc[key, "name"]
+        rows.append(_row(SheetKey(key, variable, True), name, recorded, typed, season, has_history(stations, key)))
+    return rows
+
+
+def _river_rows(snapshot: WorkspaceSnapshot, river: River, season: int) -> Iterator[SheetRow]:
+    with suppress(InputError):  # a damaged river is reported where it is forecast
+        point = snapshot.forecast_point(river)
+        users = [record for record in point.records if record.origin.is_users]
+        typed = records.series_to_extend(snapshot.index.tables, river)[0].reindex(columns=VARIABLES)
+        for variable in ("flow_m3s", "precip_mm"):
+            recorded = monthly_values(point.records if variable == "flow_m3s" else users, variable)
+            if variable == "flow_m3s" or len(recorded):
+                of = SheetKey(river.key, variable, is_station=False)
+                yield _row(of, river.name, recorded, typed[variable].dropna(), season, has_history=True)
+
+
+@rebuildable
+def propose_sheet(workspace: Store, edits: Sequence[tuple[SheetKey, Edit]]) -> Proposal:
+    """Propose to store the values typed in the sheet, for all its rivers and stations. NaN removes a value."""
+    proposal = Proposal.on(workspace, "edit")
+    by_river = defaultdict(list)
+    for row, edit in edits:
+        if not row.is_station:
+            by_river[row.key].append(edit)
+    for key, own_edits in by_river.items():
+        editing.add_edits(proposal, proposal.before.get(key), own_edits)
+    _add_station_edits(proposal, [(row, edit) for row, edit in edits if row.is_station])
+    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    return validation.validate(proposal)
+
+
+def _add_station_edits(proposal: Proposal, edits: Sequence[tuple[SheetKey, Edit]]) -> None:
+    known = records.with_shipped_stations(proposal.tables.stations).places
+    names = {}
+    values: dict[str, dict[str, dict[pd.Timestamp, float]]] = defaultdict(lambda: defaultdict(dict))
+    for row, edit in edits:
+        key = row.key if row.key in known.index else key_for(row.key, row.key, known)
+        month = pd.Timestamp(edit.cell.when)
+        stored = proposal.tables.stations
+        current = stored.values(row.variable).get(key, pd.Series()).get(month, math.nan)
+        editing.question_if_changed(proposal, edit, current, month.year)
+        if not math.isnan(edit.value):
+            names[key] = known["name"].get(key, row.key)
+            values[row.variable][key][month] = edit.value
+        elif not math.isnan(current):
+            proposal.tables = replace(proposal.tables, stations=stored.without_value(row.variable, key, month))
+    if names:
+        places = known.reindex(list(names)).assign(name=pd.Series(names))[PLACE_COLUMNS]
+        monthly = {variable: pd.DataFrame(table).sort_index() for variable, table in values.items()}
+        add_values(proposal, StationRecords(places, monthly))
