@@ -18,7 +18,8 @@ from benchmarks.tools import monthly_tables
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.verification import overall
-from deshielo.workspace.downloads.update import UpdateRequest, plan_update
+from deshielo.workspace.downloads.update import plan_update
+from deshielo.workspace.downloads.update_targets import UpdateRequest
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.services.forecasts import ForecastRequest, resolve
 from deshielo.workspace.store.folder import Store

@@ -16,7 +16,8 @@ from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.downloads import monthly, transfer
 from deshielo.workspace.downloads.fetching import Fetcher
 from deshielo.workspace.downloads.progress import unreported
-from deshielo.workspace.downloads.update import UpdateRequest, plan_update
+from deshielo.workspace.downloads.update import plan_update
+from deshielo.workspace.downloads.update_targets import UpdateRequest
 from deshielo.workspace.store import download_log, open_data
 from deshielo.workspace.store.folder import Store
 from services import Reply, Services, serving
