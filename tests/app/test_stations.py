@@ -67,6 +67,11 @@ def test_stations_are_imported_with_no_name_create_no_basin_and_can_be_undone(im
     assert stored().empty
 
 
+def test_stations_whose_keys_are_all_digits_are_read_back_as_text(import_stations):
+    import_stations(gauges().iloc[:, :2].set_axis(["4301005", "5703008"], axis=1))
+    assert stored()["4301005"].tolist() == gauges()["Pluvio A"].tolist()
+
+
 def test_one_station_is_taken_from_a_file_of_many(tmp_path, cli):
     gauges().stack().rename("precip_mm").to_csv(tmp_path / "red.csv", index_label=["date", "station"])
     cli("import", tmp_path / "red.csv", "--station", "Pluvio C")

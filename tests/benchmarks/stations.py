@@ -3,10 +3,12 @@
 This table shows what an agency's own rain gauges give. CR2's monthly bundle of 878 stations is imported with no name.
 The rivers are the gauges of [Borrowing from neighbours](#borrowing-from-neighbours), with `combined` on 1 September.
 Each season of 2005-2018 is forecast from earlier seasons only, with August's flow known. Where CR2MET is cut off, it
-ends in March 2005. The radius in which stations are sought was chosen on the seasons of 1993-2004.
+ends in March 2005. The method was chosen among some 90 variants, on the seasons up to 2004. There the gauges alone come
+within 0.02 of CR2MET, in the north too. Five variants were also scored on the seasons below, with much the same result.
 
 "North" is the CRPSS of the gauges north of the Aconcagua, and "south" that of the others. In the north, the rain gauges
-stand in dry valleys and add little. There they even lower the skill of a forecast that has CR2MET.
+stand in dry valleys. They missed the snowy winters of 2005, 2007 and 2016, and their earlier record gave no warning of
+it. There they even lower the skill of a forecast that has CR2MET.
 
 The last column is the time to forecast the sixteen built-in rivers' season of 2014 in a new process, from reading the
 workspace to the result.

@@ -50,6 +50,7 @@ STANDS_FOR = {
     "neighbour_precip_pct": "precip_mm",
     "neighbour_flow_pct": "flow_m3s",
     "station_precip_pct": "precip_mm",
+    "station_late_precip_pct": "precip_mm",
     "station_flow_pct": "flow_m3s",
 }
 _REGIONAL_LABELS = {

@@ -45,27 +45,35 @@ def station_table(gauge: ForecastPoint, name: str, issue: IssueDay) -> pd.DataFr
     first = -(index.last_months or gauge.months.winter)
     end = issue.offset if index.variable == "swe_mm" else min(issue.offset, 0)
     table = by_season(gauge.stations.records, index.variable, gauge.months, first, end)
-    table = table[table.columns.intersection(gauge.stations.candidates)]
-    return table.loc[:, table.count() > FEWEST_SEASONS].dropna(how="all")
+    values = table.to_numpy(float)
+    has_value = ~np.isnan(values)
+    is_kept = (gauge.stations.candidates.get_indexer(table.columns) >= 0) & (has_value.sum(axis=0) > FEWEST_SEASONS)
+    is_reported = has_value[:, is_kept].any(axis=1)
+    return pd.DataFrame(values[np.ix_(is_reported, is_kept)], table.index[is_reported], table.columns[is_kept])
 
 
 def reported_seasons(gauge: ForecastPoint, issue: IssueDay) -> list[int]:
     """Return the seasons in which a rain gauge or a snow station near the river had reported by this day."""
-    if gauge.stations is None:
-        return []
-    seasons: set[int] = set()
-    for name in ("station_precip_pct", "station_swe_pct"):
-        table = station_table(gauge, name, issue)
-        is_new = table.index.to_numpy()[:, None] > _published_until(gauge, name, issue)
-        seasons.update(table.index[(table.notna().to_numpy(bool) & is_new).any(axis=1)])
-    return sorted(seasons)
+    rain = _seasons_reported(gauge, "station_precip_pct", issue)
+    snow = _seasons_reported(gauge, "station_swe_pct", issue)
+    return sorted(rain | snow)
+
+
+@lru_cache(maxsize=1024)
+def _seasons_reported(gauge: ForecastPoint, name: str, issue: IssueDay) -> frozenset[int]:
+    """Return the seasons in which one of the index's stations has a value that does not ship with Deshielo."""
+    table = station_table(gauge, name, issue)
+    if table.empty:
+        return frozenset()
+    is_new = table.index.to_numpy()[:, None] > _published_until(gauge, name, issue)
+    return frozenset(table.index[(~np.isnan(table.to_numpy()) & is_new).any(axis=1)].tolist())
 
 
 @lru_cache(maxsize=1024)
 def _published_until(gauge: ForecastPoint, name: str, issue: IssueDay) -> Array:
     assert gauge.stations is not None
     last_seasons = gauge.stations.records.published_until
-    return np.array([last_seasons.get(key, 0) for key in station_table(gauge, name, issue)], int)
+    return np.array([last_seasons.get(key, 0) for key in station_table(gauge, name, issue).columns.tolist()], int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,7 +135,7 @@ def station_predictors(gauge: ForecastPoint, history: pd.Series, season: int, is
     """Return each index that has a station for this season. Every season averages the best stations that reported."""
     found = {}
     for name, index in INDICES.items():
-        if not _has_reported(gauge, name, season, issue):
+        if season not in _seasons_reported(gauge, name, issue):
             continue
         assert gauge.stations is not None
         ranking = rank_stations(gauge, name, history, season, issue)
@@ -142,15 +150,6 @@ def station_predictors(gauge: ForecastPoint, history: pd.Series, season: int, is
         keys = tuple(ranking.keys[is_used[-1]])
         found[name] = Predictor(name, None, percent, label=label, scales_with=index.variable, stations=keys)
     return found
-
-
-def _has_reported(gauge: ForecastPoint, name: str, season: int, issue: IssueDay) -> bool:
-    """Return whether a station has a value of this season, other than one that ships with Deshielo."""
-    table = station_table(gauge, name, issue)
-    if season not in table.index:
-        return False
-    values = table.to_numpy()[table.index.get_loc(season)]
-    return bool((~np.isnan(values) & (season > _published_until(gauge, name, issue))).any())
 
 
 def stations_in_use(gauge: ForecastPoint, season: int) -> pd.DataFrame:

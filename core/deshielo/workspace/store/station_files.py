@@ -6,6 +6,7 @@ Typing a value rewrites only its decade, so the history keeps little.
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError
@@ -27,19 +28,33 @@ def read_stations(folder: Path) -> StationRecords:
     places = _read(folder / _PLACES, _PLACE_TYPES).set_index("station")
     decades = [_values_in(path, places.index) for path in sorted(folder.glob("[0-9]*s.csv"))]
     by_variable = pd.concat(decades).groupby("variable") if decades else ()
-    monthly = {
-        str(variable): rows.groupby(["month", "station"])["value"].last().unstack() for variable, rows in by_variable
-    }
-    return StationRecords(places, monthly)
+    return StationRecords(places, {VARIABLES[code]: _by_month(rows, places.index) for code, rows in by_variable})
 
 
 def _values_in(path: Path, stations: pd.Index) -> pd.DataFrame:
+    """Return a decade's rows, with each station and variable as its position. Numbers are far quicker than text."""
     rows = _read(path, _VALUE_TYPES)
-    months = pd.to_datetime(rows["month"], format="%Y-%m", errors="coerce")
-    is_valid = months.notna() & rows["station"].isin(stations) & rows["variable"].isin(VARIABLES) & (rows["value"] >= 0)
+    coded = pd.DataFrame(
+        {
+            "station": stations.get_indexer(rows["station"]),
+            "variable": pd.Index(VARIABLES).get_indexer(rows["variable"]),
+            "month": pd.to_datetime(rows["month"], format="%Y-%m", errors="coerce"),
+            "value": rows["value"],
+        }
+    )
+    is_valid = coded["month"].notna() & (coded[["station", "variable", "value"]] >= 0).all(axis=1)
     if not is_valid.all():
         raise _damage(path, ",".join(map(str, rows[~is_valid].iloc[0])))
-    return rows.assign(month=months)
+    return coded
+
+
+def _by_month(rows: pd.DataFrame, stations: pd.Index) -> pd.DataFrame:
+    """Return month × station. Of a value that is given twice, the later row wins."""
+    row, months = pd.factorize(rows["month"], sort=True)
+    column, positions = pd.factorize(rows["station"], sort=True)
+    values = np.full((len(months), len(positions)), np.nan)
+    values[row, column] = rows["value"]
+    return pd.DataFrame(values, months.rename("month"), stations[positions]).sort_index(axis=1)
 
 
 def _read(path: Path, types: Mapping[str, object]) -> pd.DataFrame:
@@ -47,7 +62,7 @@ def _read(path: Path, types: Mapping[str, object]) -> pd.DataFrame:
         table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])[list(types)]
     except (OSError, KeyError, ValueError) as error:
         raise _damage(path, str(error).splitlines()[0]) from None
-    if "name" in table and (table["station"].duplicated() | table["name"].isna()).any():
+    if "name" in table and (table["station"].duplicated() | table[["station", "name"]].isna().any(axis=1)).any():
         raise _damage(path, ",".join(types))
     return table
 
