@@ -56,8 +56,19 @@ def in_single_precision(function: Callable[..., Any]) -> Callable[..., Any]:
     code = function.__code__
     constants = tuple(_to_float32(value, ()) for value in code.co_consts)
     copy = FunctionType(code.replace(co_consts=constants), _float32_namespace(function.__globals__, code.co_names))
-    copy.__qualname__ = f"{function.__qualname__}_single"
+    _make_importable(copy, f"{function.__module__}_{function.__qualname__}_single".replace(".", "_"))
     return inline(copy)
+
+
+def _make_importable(copy: FunctionType, name: str) -> None:
+    """Give a copy a name in this module, so that it is pickled by that name.
+
+    numba finds a kernel on disk by a pickle of the functions that it calls. A function with no name to import is
+    pickled whole, and those bytes vary between processes, each of which would then compile the kernel again.
+    """
+    copy.__module__ = __name__
+    copy.__qualname__ = name
+    globals()[name] = copy
 
 
 def _float32_namespace(namespace: dict[str, Any], used: tuple[str, ...]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import pickle
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ import pandas as pd
 import pytest
 
 import deshielo
+from deshielo.base.single_precision import in_single_precision
 from deshielo.base.solar import extraterrestrial_radiation
 from deshielo.models.engine.batch import run_sets
 from deshielo.models.engine.kernel import is_compiled
@@ -63,6 +65,13 @@ def test_float32_agrees_with_float64_over_the_plausible_ranges(example, name):
 def test_float32_leaves_the_processor_as_it_was(example):
     run_sets(shortened(example, 1), deshielo.model(), {"melt_factor": [3]}, float32=True, threads=1)
     assert np.float64(1e-300) * np.float64(1e-10) > 0  # a subnormal number
+
+
+@pytest.mark.parametrize("model", CONCEPTUAL)
+def test_float32_copies_are_pickled_by_name_so_that_any_process_finds_their_kernel_on_disk(model):
+    for routine in deshielo.model(model).routines:
+        copy = in_single_precision(routine.zone_step)
+        assert pickle.loads(pickle.dumps(copy)) is copy
 
 
 def test_a_run_of_flow_alone_is_the_full_run(example):
