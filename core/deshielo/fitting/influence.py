@@ -1,6 +1,7 @@
 """Find the parameters that move simulated flow the most, quickly enough to choose a page's sliders."""
 
 import datetime as dt
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.fitting.space import Space
 from deshielo.models.engine.batch import run_one
-from deshielo.models.parameters import Model
+from deshielo.models.parameters import Model, ModelKey
 
 STEP = 0.2  # of a parameter's plausible range
 YEARS = 10  # at the record's end
@@ -20,6 +21,12 @@ def most_influential(basin: Basin, model: Model, count: int) -> list[str]:
     Each is moved by a fifth of its range, towards the middle, and judged by the root-mean-square change in flow.
     That takes one run for each, and needs no observed flow.
     """
+    return list(_by_influence(basin, ModelKey(model))[:count])
+
+
+@lru_cache(maxsize=32)  # every visitor who opens a basin asks for the same ranking
+def _by_influence(basin: Basin, settings: ModelKey) -> tuple[str, ...]:
+    model = settings.model
     record = basin.record
     period = Period(max(record.start, record.end - dt.timedelta(days=round(365.25 * YEARS))), record.end)
     space = Space.of(model, basin)
@@ -30,4 +37,4 @@ def most_influential(basin: Basin, model: Model, count: int) -> list[str]:
     for position, name in enumerate(space.ranges):
         [other] = run_one(basin, model.with_values({name: moved[name][position]}), period, ["flow_m3s"])
         changes[name] = float(np.sqrt(np.mean((other - flow) ** 2)))
-    return sorted(changes, key=lambda name: -changes[name])[:count]
+    return tuple(sorted(changes, key=lambda name: -changes[name]))

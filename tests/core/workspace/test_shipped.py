@@ -9,6 +9,7 @@ import pytest
 import deshielo
 from deshielo.examples.rivers import SHIPPED, shipped_basin, shipped_calibration
 from deshielo.forecast.seasonal import ensemble
+from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
 from support import contents, shortened
 
@@ -60,6 +61,7 @@ def test_they_join_their_built_in_rivers_and_the_synthetic_basins_come_last():
 
 
 def test_the_sixteen_are_still_forecast_together_with_no_daily_model(monkeypatch):
+    monkeypatch.setattr(forecast_tables, "NO_TABLES", forecast_tables.ForecastTables())  # so that nothing is cached
     monkeypatch.setattr(ensemble, "_runs", lambda *_: pytest.fail("a daily model was run"))
     made = deshielo.forecast_basins()
     assert (made.season, len(made)) == (2014, 16)

@@ -97,6 +97,10 @@ class ForecastTables:
         return rest.with_series(key, empty_series(), empty_series())
 
 
+# Forecasts are cached by their tables, so workspaces that have none share the published rivers' results.
+NO_TABLES = ForecastTables()
+
+
 def series_files(key: str) -> tuple[str, str]:
     """Return a key's two file names. The first holds its only table, or its daily one if it has a monthly one too."""
     return f"series/{key}.csv", f"series/{key}.monthly.csv"
@@ -170,6 +174,8 @@ def _read_tables(folder: Path) -> ForecastTables:
     stations = read(station_files.FOLDER, station_files.read_stations, StationRecords())
     files = [path for pattern in _DATED for path in sorted(folder.glob(pattern)) if not path.name.startswith(".")]
     dated = {path.relative_to(folder).as_posix(): path for path in files}
+    if not (version or dated or faults):
+        return NO_TABLES
     normal = span_in(document, "normal")
     months = span_in(document, "months")
     return ForecastTables(version, document.get("basins", {}), normal, months, seasons, dated, faults, stations)
