@@ -10,6 +10,8 @@ from python_calamine import CalamineWorkbook
 
 import deshielo
 from deshielo.forecast.seasonal import published
+from deshielo.workspace.services.editing import Edit, ValueAddress
+from deshielo.workspace.services.winter_sheet import SheetKey, propose_sheet
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.station_files import read_stations
 from headless import Headless
@@ -129,6 +131,31 @@ def test_a_new_station_is_saved_and_told_that_it_needs_a_history(office):
     page.type("new name", "El Yeso").press("Save and forecast").see("Import the history of: El Yeso")
     assert stored()["el_yeso"].dropna().to_dict() == {pd.Timestamp("2019-06-01"): 71.5}
     Headless(SHEET).type("season", 2019).see("it needs a history")
+
+
+def test_a_new_station_is_given_a_position_and_a_lost_minus_sign_is_questioned(office):
+    page = Headless(SHEET).type("season", 2019).type("new name", "El Yeso").type("new latitude", "-33,676")
+    page.type("new longitude", "-70.089").press("Save and forecast").see("Type a value for it too")
+    page.type("new:2019-06", "71.5").type("new longitude", "70.089").press("Save and forecast")
+    page.see("south and west are negative")
+    page.type("new longitude", "-70.089").press("Save and forecast")
+    place = read_stations(Store().root / "_forecast/stations").places.loc["el_yeso"]
+    assert (place["latitude"], place["longitude"]) == (-33.676, -70.089)
+
+
+def test_a_slip_in_augusts_flow_is_asked_about_once(office):
+    slip = round(30 * RIVERS.loc[("alto", "2019-08-01"), "flow_m3s"])
+    edit = Edit(ValueAddress("flow_m3s", pd.Timestamp("2019-08")), slip)
+    (question,) = propose_sheet(Store(), [(SheetKey("alto", "flow_m3s", is_station=False), edit)]).questions
+    assert f"August 2019: {slip}" in str(question)
+
+
+def test_two_stations_files_under_one_basins_name_are_questioned(tmp_path):
+    files = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for file, station in zip(files, ("Pluvio A", "Pluvio B"), strict=True):
+        gauges()[station].rename("precip_mm").to_csv(file, index_label="date")
+    with pytest.raises(deshielo.InputError, match=r"b\.csv would replace .*a\.csv"):
+        deshielo.import_files(files, name="maipo")
 
 
 def test_the_sheet_is_downloaded_filled_in_and_loaded_back(office):

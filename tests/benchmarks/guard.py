@@ -30,7 +30,7 @@ from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.forecast.seasonal.reanalysis import reanalysis_record
 from deshielo.forecast.seasonal.runoff import with_flow
-from deshielo.workspace.importing.validation import MOST_NEIGHBOURS, NEIGHBOUR_DEGREES
+from deshielo.workspace.importing.witnesses import MOST_NEIGHBOURS, NEIGHBOUR_DEGREES
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 
 SLIPS = {

@@ -8,6 +8,7 @@ import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
+from deshielo.io.readers.vocabulary import VARIABLES
 from deshielo.prepare.recipe import base_name
 
 DAY = pd.Timedelta(days=1)
@@ -57,15 +58,9 @@ FLAG_LABELS = {
     Flag.INVALID: Message("removed: outside the hard limits"),
     Flag.EXCLUDED: Message("excluded"),
 }
-_VARIABLE_LABELS = {
-    "precip_mm": Message("Precipitation"),
+_VARIABLE_LABELS = VARIABLES | {
     "temp_c": Message("Temperature"),
-    "tmin_c": Message("Minimum temperature"),
-    "tmax_c": Message("Maximum temperature"),
-    "pet_mm": Message("Potential evapotranspiration"),
-    "flow_m3s": Message("Flow"),
     "runoff_mm": Message("Runoff"),
-    "snow_cover": Message("Snow cover"),
     "lake_level_m": Message("Lake level"),
 }
 

@@ -4,8 +4,9 @@ The prediction is a ridge regression of monthly anomalies, fitted to the same ti
 The manual's skill page says how the margins were chosen, and how often they stop true values and typing errors.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,10 +21,14 @@ from deshielo.forecast.seasonal.predictors import predictors_on
 
 Neighbours = Callable[[], Sequence[ForecastPoint]]  # reads the nearby rivers, which is slow, only if they are needed
 
-RIDGE_PENALTY = 2  # on standardised predictors
+RIDGE_PENALTY = 0.4  # for each standardised predictor
 FEWEST_MONTHS = 3 * FEWEST_SEASONS  # to fit on: each year gives the month itself and the two beside it
 LEAST_NEIGHBOUR_CORRELATION = 0.5
-DRY_SHARE = 0.03  # of the mean month, added so that a nearly dry month is not far from a dry one
+POOLED_NEIGHBOURS = 3  # their median is not moved by a slip in one of them
+LONGEST_GAP = 36  # months; an older flow says little about the present one
+MEMORIES = (2, 6, 18)  # half-lives in months, over which past precipitation feeds the flow
+# These shares of the mean month are added so that a nearly dry month is not far from a dry one.
+DRY_FLOW, DRY_PRECIP = 0.0009, 0.015
 SD_PER_MEAN_ERROR = 1.25  # of a normal distribution; one wild year moves the mean error less than it moves the SD
 
 
@@ -33,14 +38,29 @@ class Margin:
 
     errors: float
     least: float
-    most: float = np.inf  # holds only if the month before is known
+    most: float = np.inf
 
-    def distance(self, error: float, follows_known_month: bool) -> float:
-        return float(np.clip(self.errors * error, self.least, self.most if follows_known_month else np.inf))
+    def distance(self, error: float) -> float:
+        return float(np.clip(self.errors * error, self.least, self.most))
 
 
-MARGINS = {"flow_m3s": Margin(errors=2.5, least=np.log(2), most=np.log(7)), "precip_mm": Margin(errors=2.5, least=0.1)}
-FROM_VOLUMES = Margin(errors=2.5, least=np.log(3))  # months made from volumes vary less than real ones
+@dataclass(frozen=True)
+class MarginPair:
+    """These are the margins above and below the prediction. True flows stray further below it, as in a drought."""
+
+    above: Margin
+    below: Margin
+
+    def excess(self, departure: float, error: float) -> float:
+        """Return the departure from the prediction as a multiple of its margin, or 0 if there is no prediction."""
+        margin = self.above if departure > 0 else self.below
+        return float(np.nan_to_num(abs(departure) / margin.distance(error)))
+
+
+FLOW = MarginPair(Margin(1.75, np.log(2.25), np.log(7)), Margin(2.5, np.log(2), np.log(7)))
+FLOW_AFTER_GAP = MarginPair(Margin(2.25, np.log(2.25)), Margin(3, np.log(2.5)))  # the month before is unknown
+FROM_VOLUMES = MarginPair(Margin(2.5, np.log(3)), Margin(2.5, np.log(3)))  # such months vary less than real ones
+BASIN_PRECIP = MarginPair(Margin(2.5, 0.1), Margin(2.5, 0.1))
 
 
 @dataclass(frozen=True)
@@ -52,45 +72,76 @@ class Scale:
 
     def transform(self, values: Array) -> Array:
         relative = np.maximum(values, 0) / self.mean
-        return np.log(relative + DRY_SHARE**2) if self.variable == "flow_m3s" else (relative + DRY_SHARE) ** 0.25
+        return np.log(relative + DRY_FLOW) if self.variable == "flow_m3s" else (relative + DRY_PRECIP) ** 0.25
 
     def restore(self, level: float) -> float:
-        relative = np.exp(level) - DRY_SHARE**2 if self.variable == "flow_m3s" else max(level, 0) ** 4 - DRY_SHARE
+        relative = np.exp(level) - DRY_FLOW if self.variable == "flow_m3s" else max(level, 0) ** 4 - DRY_PRECIP
         return self.mean * max(float(relative), 0)
 
 
 def unexpected_months(
-    gauge: ForecastPoint, values: pd.Series, suspects: pd.Index, neighbours: Neighbours = tuple
+    gauge: ForecastPoint,
+    values: pd.Series,
+    suspects: pd.Index,
+    neighbours: Neighbours = tuple,
+    precip_margins: MarginPair = BASIN_PRECIP,
 ) -> list[QualityFlag]:
-    """Flag the suspect months of `values`, in date order. A month that passes helps to judge the next ones."""
+    """Flag the suspect months of `values`, in date order. The weather is that of `gauge`."""
     variable = str(values.name)
+    is_flow = variable == "flow_m3s"
     trusted = values.drop(suspects)
-    margin = MARGINS.get(variable)
-    if variable == "flow_m3s" and len(trusted) < 12 * FEWEST_SEASONS and gauge.published and gauge.is_forecast:
-        margin = FROM_VOLUMES
+    margins, margins_after_gap = (FLOW, FLOW_AFTER_GAP) if is_flow else (precip_margins, precip_margins)
+    if is_flow and len(trusted) < 12 * FEWEST_SEASONS and gauge.published and gauge.is_forecast:
+        margins = margins_after_gap = FROM_VOLUMES
         trusted = coalesce([trusted, _flows_from_volumes(gauge).drop(suspects, errors="ignore")])
-    if margin is None or len(trusted) < FEWEST_MONTHS or not trusted.mean() > 0:
+    if variable == "swe_mm" or len(trusted) < FEWEST_MONTHS or not trusted.mean() > 0:
         return []
     scale = Scale(variable, trusted.mean())
     months = pd.date_range(min(values.index[0], trusted.index[0]), max(values.index[-1], trusted.index[-1]), freq="MS")
-    known = scale.transform(trusted.reindex(months).to_numpy(float))
+    history = scale.transform(trusted.reindex(months).to_numpy(float))
     nearby = [_on_own_scale(monthly_values(other.records, variable), months) for other in neighbours()]
-    weather = _precipitation_indices(gauge, months, suspects) if variable == "flow_m3s" else _reanalysis(gauge, months)
-    flags = []
-    for month, value in values[suspects].sort_index().items():
-        row = months.get_loc(month)
-        neighbour = _best_neighbour(known, nearby, row)
-        if variable == "flow_m3s":
-            columns = [*_flows_around(known, row), *weather, *neighbour, *(_lagged(flow, 1) for flow in neighbour)]
-        else:
-            columns = [*weather, *neighbour]
+    weather = _precipitation_indices(gauge, months, suspects) if is_flow else _reanalysis(gauge, months)
+    new = values[suspects].sort_index()
+    levels = dict(zip(months.get_indexer(new.index), scale.transform(new.to_numpy(float)), strict=True))
+    witnesses = {row: _neighbour_columns(history, nearby, row) for row in levels}
+
+    def judge(row: int, others: Collection[int]) -> Verdict:
+        known = history.copy()
+        known[list(others)] = [levels[other] for other in others]
+        columns = _flow_columns(known, weather, witnesses[row], row) if is_flow else [*weather, *witnesses[row]]
         expected, error = _predict(known, columns, row)
-        level = scale.transform(value)
-        if abs(level - expected) > margin.distance(error, row > 0 and not np.isnan(known[row - 1])):
-            flags.append(_flag(variable, month, value, scale.restore(expected)))
-        else:
-            known[row] = level
-    return flags
+        follows_known_month = row > 0 and not np.isnan(known[row - 1])
+        excess = (margins if follows_known_month else margins_after_gap).excess(levels[row] - expected, error)
+        return Verdict(excess, expected)
+
+    doubted = sorted(_doubted_rows(list(levels), judge).items())
+    return [_flag(variable, months[row], values[months[row]], scale.restore(level)) for row, level in doubted]
+
+
+class Verdict(NamedTuple):
+    excess: float  # above 1, the value lies outside its margin
+    expected: float  # on the transformed scale
+
+
+def _doubted_rows(rows: list[int], judge: Callable[[int, Collection[int]], Verdict]) -> dict[int, float]:
+    """Return the expected level of each doubted row. `judge` takes a row, and the other new rows that it may trust.
+
+    The new months are first judged by each other, and the worst is set aside until the rest agree. As those could
+    share one mistake, the earliest of them must then pass without the others.
+    """
+    doubted = {}
+    kept = list(rows)
+    while len(kept) > 1:
+        verdict, worst = max((judge(row, [other for other in kept if other != row]), row) for row in kept)
+        if verdict.excess <= 1:
+            break
+        doubted[worst] = verdict.expected
+        kept.remove(worst)
+    for row in kept:
+        if (verdict := judge(row, [])).excess <= 1:
+            break
+        doubted[row] = verdict.expected
+    return doubted
 
 
 def _flows_from_volumes(gauge: ForecastPoint) -> pd.Series:
@@ -123,16 +174,23 @@ def _lagged(values: Array, months: int) -> Array:
     return pd.Series(values).shift(months).to_numpy()
 
 
-def _flows_around(flow: Array, row: int) -> list[Array]:
-    """Return the flow of the next month, and of the two latest known months within a year before this row."""
-    lags = [lag for lag in range(1, min(row, 12) + 1) if not np.isnan(flow[row - lag])]
-    return [_lagged(flow, lag) for lag in (*lags[:2], -1)]
+def _flow_columns(flow: Array, weather: list[Array], neighbours: list[Array], row: int) -> list[Array]:
+    """Return a flow's predictors. A short record cannot fit them all, so the most telling come first.
+
+    The level of the last known year carries a drought, or a new rating curve, across a gap.
+    """
+    lags = [lag for lag in range(1, min(row, LONGEST_GAP) + 1) if not np.isnan(flow[row - lag])]
+    around = [_lagged(flow, lag) for lag in (*lags[:2], -1)]
+    anomalies = _anomalies(flow[:, None], np.flatnonzero(~np.isnan(flow)))[:, 0]
+    years_level = pd.Series(anomalies).rolling(12, min_periods=6).mean().to_numpy()
+    at_last_known = [_lagged(column, lag) for lag in lags[:1] for column in (*neighbours[:1], years_level)]
+    return [*around, *weather, *neighbours, *at_last_known]
 
 
 def _precipitation_indices(gauge: ForecastPoint, months: pd.DatetimeIndex, suspects: pd.Index) -> list[Array]:
-    """Return the precipitation of each month, of the month before, and of the 6 and 12 months before.
+    """Return the precipitation of each month and of the month before, and its fading means over the earlier months.
 
-    If a suspect lacks those 6 months, add the latest winter's total, as the river's or its group's table gives it.
+    If a suspect lacks the 6 months before it, add the latest winter's total, from the river's or its group's table.
     """
     indices = []
     precip = monthly_values(gauge.records, "precip_mm")
@@ -140,7 +198,9 @@ def _precipitation_indices(gauge: ForecastPoint, months: pd.DatetimeIndex, suspe
         relative = precip.reindex(months).clip(lower=0) / precip.mean()
         earlier = relative.shift()
         indices += [np.sqrt(relative), np.sqrt(earlier)]
-        indices += [np.log(earlier.rolling(count).mean() + 0.1) for count in (6, 12)]
+        filled = earlier.fillna(earlier.groupby(months.month).transform("mean"))
+        is_known = earlier.rolling(6).count() == 6
+        indices += [np.log(filled.ewm(halflife=memory).mean() + 0.1).where(is_known) for memory in MEMORIES]
     if not indices or indices[2][suspects].isna().any():
         seasons = months.year - (months.month < gauge.first_month - 1)  # a winter serves from its last month on
         winters = [source.values for source in predictors_on(gauge, SEASON_START).get("precip_mm", [])]
@@ -153,18 +213,21 @@ def _reanalysis(gauge: ForecastPoint, months: pd.DatetimeIndex) -> list[Array]:
     return [_on_own_scale(precip.rename("precip_mm"), months) for precip in series]
 
 
-def _best_neighbour(known: Array, nearby: list[Array], row: int) -> list[Array]:
-    """Return the neighbour, if any, that has this month and best follows the river at this time of year."""
+def _neighbour_columns(known: Array, nearby: list[Array], row: int) -> list[Array]:
+    """Return the anomalies of the neighbour that has this month and best follows the river at this time of year.
 
-    def candidates() -> Iterator[tuple[float, Array]]:
-        for other in nearby:
-            shared = _training_rows(np.column_stack([known, other]), row)
-            if len(shared) >= FEWEST_MONTHS and not np.isnan(other[row]):
-                own, theirs = _anomalies(np.column_stack([known, other]), shared)[shared].T
-                yield own @ theirs / (np.sqrt((own @ own) * (theirs @ theirs)) + 1e-12), other
-
-    correlation, best = max(candidates(), key=lambda candidate: candidate[0], default=(0, known))
-    return [best] if correlation >= LEAST_NEIGHBOUR_CORRELATION else []
+    If several follow it, add the median of the best ones.
+    """
+    followers = []
+    for other in nearby:
+        pair = np.column_stack([known, other])
+        if not np.isnan(other[row]) and len(shared := _training_rows(pair, row)) >= FEWEST_MONTHS:
+            own, theirs = _anomalies(pair, shared)[shared].T
+            correlation = own @ theirs / (np.sqrt((own @ own) * (theirs @ theirs)) + 1e-12)
+            if correlation >= LEAST_NEIGHBOUR_CORRELATION:
+                followers.append((correlation, _anomalies(other[:, None], np.flatnonzero(~np.isnan(other)))[:, 0]))
+    best = [column for _, column in sorted(followers, key=lambda follower: -follower[0])[:POOLED_NEIGHBOURS]]
+    return [best[0], np.ma.median(np.ma.masked_invalid(best), axis=0).filled(np.nan)] if len(best) > 1 else best
 
 
 def _training_rows(table: Array, row: int) -> Array:
@@ -180,10 +243,10 @@ def _has_history(table: Array, row: int) -> bool:
 
 def _anomalies(table: Array, training: Array) -> Array:
     """Subtract each calendar month's mean over the training rows. The other calendar months become NaN."""
-    anomalies = np.full(table.shape, np.nan)
-    for month in np.unique(training % 12):
-        anomalies[month::12] = table[month::12] - table[training[training % 12 == month]].mean(axis=0)
-    return anomalies
+    is_of_month = training % 12 == np.arange(12)[:, None]
+    counts = is_of_month.sum(axis=1, keepdims=True)
+    means = is_of_month @ table[training] / np.where(counts, counts, np.nan)
+    return table - means[np.arange(len(table)) % 12]
 
 
 def _predict(known: Array, columns: list[Array], row: int) -> tuple[float, float]:
@@ -199,7 +262,7 @@ def _predict(known: Array, columns: list[Array], row: int) -> tuple[float, float
     anomalies = _anomalies(table, training)
     standardised = anomalies[:, 1:] / (anomalies[training, 1:].std(axis=0) + 1e-9)
     x, y, at = standardised[training], anomalies[training, 0], standardised[row]
-    inverse = np.linalg.inv(x.T @ x + RIDGE_PENALTY * np.eye(x.shape[1]))
+    inverse = np.linalg.inv(x.T @ x + RIDGE_PENALTY * x.shape[1] * np.eye(x.shape[1]))
     slopes = inverse @ x.T @ y
     leverage = ((x @ inverse) * x).sum(axis=1) + 3 / len(y)  # three monthly means were fitted too
     errors = (y - x @ slopes) / np.maximum(1 - leverage, 0.05)

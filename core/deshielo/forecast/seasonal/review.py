@@ -60,12 +60,15 @@ class FlaggedValue:
 def check_change(before: ForecastPoint, after: ForecastPoint, neighbours: Neighbours = tuple) -> list[FlaggedValue]:
     """Check the values that are new or different in `after`. Return the gravest findings first."""
     earlier = _seasonal_variables(before)
-    findings = [*_check_dates(before, after), *check_months(before, after, neighbours)]
+    of_months = [*_check_dates(before, after), *check_months(before, after, neighbours)]
+    findings = list(of_months)
     later = _seasonal_variables(after)
     for predictor in later:
         same = [source.values for source in earlier if source.name == predictor.name and _is_alike(source, predictor)]
         suspects = _new_in(predictor.values[predictor.values.index.isin(predictor.given)], same)
-        findings += _check_seasons(after, predictor, suspects, later)
+        explained = _seasons_with_doubted_month(after, predictor, of_months)
+        of_seasons = _check_seasons(after, predictor, suspects, later)
+        findings += [found for found in of_seasons if found.flag.impossible or found.flag.when not in explained]
         flags = _mistyped_years(predictor.name, suspects, before)
         if predictor.name == "volume_hm3":
             flags += conflicts.with_known_volumes(before, predictor.values[suspects])
@@ -74,6 +77,19 @@ def check_change(before: ForecastPoint, after: ForecastPoint, neighbours: Neighb
         findings += _findings(after, predictor, flags)
     findings += [finding for finding in _check_tables(after) if finding not in _check_tables(before)]
     return sorted(findings, key=lambda finding: (not finding.flag.impossible, finding.flag.mild))
+
+
+def _seasons_with_doubted_month(gauge: ForecastPoint, predictor: Predictor, months: list[FlaggedValue]) -> set[int]:
+    """Return the seasons whose value is made from months, one of which is already in doubt, so as not to ask twice."""
+    if predictor.name == "volume_hm3":
+        variable, tabled = "flow_m3s", gauge.tabled_volume(DataSource.TABLE).index
+    elif predictor.origin in (DataSource.TABLE, DataSource.GROUP):
+        return set()
+    else:
+        variable, tabled = predictor.name, []
+    dates = [pd.Timestamp(found.flag.when) for found in months if found.flag.name == variable and not found.flag.mild]
+    winter_start = gauge.first_month - gauge.months.winter
+    return {date.year + (date.month - winter_start) // 12 for date in dates} - set(tabled)
 
 
 def check_season(

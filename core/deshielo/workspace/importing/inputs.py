@@ -21,7 +21,7 @@ from deshielo.io import camels_archive, geo
 from deshielo.io.files import read_bytes, slugify
 from deshielo.io.notices import collect_notices
 from deshielo.io.readers import UNITS, VARIABLES, ReadOptions, preview, read_content, read_path
-from deshielo.io.readers.options import NoRecords
+from deshielo.io.readers.options import NoRecords, abridge
 from deshielo.io.tables.sheets import archive_members, is_archive, is_hidden
 from deshielo.io.tables.table import Table, column_name, table_text
 from deshielo.prepare.dem_tiles import merge_tiles
@@ -109,6 +109,11 @@ class ParsedFile:
     def is_about_a_basin(self) -> bool:
         """Return whether the file has more than rows by season."""
         return bool(len(self.records.values) or len(self.records.stations) or self.records.site)
+
+    @property
+    def is_list_of_stations(self) -> bool:
+        """Return whether the file gives stations' places, and no values or site."""
+        return bool(len(self.records.stations) and self.records.values.empty and not self.records.site)
 
 
 @dataclass(eq=False)
@@ -285,6 +290,10 @@ def _only_station(records: Records, wanted: str, file: str) -> Records:
     spelling = dga_code(wanted) or slugify(wanted)
     kept = [key for key, name in names.items() if spelling in (dga_code(key) or slugify(key), slugify(name))]
     if not kept:
+        if alike := [f"{name or key} ({key})" for key, name in names.items() if spelling in slugify(name or key)]:
+            raise InputError(
+                "{file}: it has no station {name}. Choose among: {names}", file=file, name=wanted, names=abridge(alike)
+            )
         raise InputError("{file}: it has no station {name}", file=file, name=wanted)
     values = records.values[records.values["station"].isin(kept)]
     return replace(records, values=values, stations=records.stations[records.stations.index.isin(kept)])

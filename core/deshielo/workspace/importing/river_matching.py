@@ -58,7 +58,7 @@ def files_by_river(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming
 
 
 def station_files(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming) -> list[ParsedFile]:
-    """Return the files of stations that belong to no river, unless the user named one for them."""
+    """Return the files of stations that belong to no river, unless the user named one. Lists of places come last."""
     if naming.name or naming.fallback or naming.after_files or inputs.has_geography:
         return []
     common = _common_river(rivers, inputs)
@@ -72,7 +72,8 @@ def station_files(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming)
                 _by_river(rivers, _without_soi(file), naming, common)
             except RiverNotNamed:
                 found.append(file)
-    return found
+    lists = [file for file in inputs.files if file.is_list_of_stations]
+    return found + lists if not common and (found or len(lists) == len(inputs.files)) else found
 
 
 def files_are_stations(rivers: RiverIndex, inputs: ParsedInputs) -> bool:

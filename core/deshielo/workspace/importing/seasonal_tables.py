@@ -3,11 +3,12 @@
 import datetime as dt
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from deshielo.base.messages import InputError, Message, choose, rounded_amount
+from deshielo.base.messages import InputError, Listing, Message, choose, rounded_amount
 from deshielo.basin.records import SEASON_LABELS, Records
 from deshielo.forecast.seasonal import plausibility
 from deshielo.forecast.seasonal.gauge import by_month, is_monthly
@@ -89,6 +90,7 @@ def add_series(proposal: Proposal, name: str, files: Sequence[ParsedFile], area_
     river = proposal.river_named(name)
     if area_km2:
         set_area(proposal, river, area_km2)
+    _question_rival_files(proposal, river, files)
     for file in files:
         origin = ValueOrigin(file.source.name)
         monthly, daily = series_in(file.records, origin.file, proposal.notes)
@@ -102,6 +104,24 @@ def add_series(proposal: Proposal, name: str, files: Sequence[ParsedFile], area_
         proposal.trusted.add(river)
     if area_km2 and not files:
         proposal.done.append(Message("Set the area to {area:g} km².", area=area_km2))
+
+
+def _question_rival_files(proposal: Proposal, river: River, files: Sequence[ParsedFile]) -> None:
+    """Ask if two files differ on most of the dates that they share, as two stations do. A river keeps one series."""
+    for first, second in combinations(files, 2):
+        shared = first.records.values.merge(second.records.values, on=["variable", "time"])
+        differing = (shared["value_x"] != shared["value_y"]).groupby(shared["variable"]).mean()
+        for variable in differing.index[differing > 0.5].intersection(SEASONAL_VARIABLES):
+            text = Message(
+                "{variable}: {second} would replace {first}, as {basin} keeps one series. If they are two stations, "
+                "import them as stations, with no basin's name.",
+                variable=variable_label(variable),
+                first=first.source.name,
+                second=second.source.name,
+                basin=river.name,
+            )
+            proposal.questions.append(text)
+            return
 
 
 def set_area(proposal: Proposal, river: River, area_km2: float) -> None:
@@ -123,7 +143,8 @@ def series_in(source: Records, file: str, notes: list[Message]) -> tuple[pd.Data
     """Return one river's monthly and daily tables of the variables that a seasonal forecast can use."""
     values = source.values
     is_used = values["variable"].isin(SEASONAL_VARIABLES)
-    if unused := ", ".join(values.loc[~is_used & (values["variable"] != "soi"), "variable"].unique()):
+    others = values.loc[~is_used & (values["variable"] != "soi"), "variable"].unique()
+    if unused := Listing(map(variable_label, others)):
         text = Message("{file}: left out, as a seasonal forecast cannot use it: {names}.", file=file, names=unused)
         notes.append(text)
     values = values[is_used]

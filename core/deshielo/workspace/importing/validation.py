@@ -17,6 +17,7 @@ from deshielo.prepare.flags import DAY
 from deshielo.workspace.importing import losses, wrong_signs
 from deshielo.workspace.importing.planning import Plan
 from deshielo.workspace.importing.proposals import Proposal, Row, ValueOrigin, in_brief, joined
+from deshielo.workspace.importing.witnesses import Witnesses
 from deshielo.workspace.store.generations import kept_apart
 from deshielo.workspace.store.naming import dga_code, is_near
 from deshielo.workspace.store.river_index import River
@@ -25,8 +26,6 @@ from deshielo.workspace.store.station_series import series_outside_model
 
 FEWEST_TO_TELL_APART = 5  # seasons that two rivers share
 SAME_VOLUME = 1.1  # two rivers' volumes count as the same within this factor
-MOST_NEIGHBOURS = 4
-NEIGHBOUR_DEGREES = 1.5  # of latitude
 
 
 def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
@@ -36,6 +35,7 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
     refusals: list[Message] = []
     remarks: list[Message] = []
     new: dict[River, ForecastPoint] = {}
+    witnesses = Witnesses(proposal)
     for river in proposal.rivers():
         earlier = proposal.before.same_as(river)
         daily = _daily_if_readable(stored, earlier)
@@ -46,7 +46,7 @@ def validate(proposal: Proposal, asks_of_values: bool = True) -> Proposal:
         after = point_of(river, proposal.tables, _daily_of(plan) if plan else daily)
         origins = proposal.origins(river)
         is_trusted = any(map(river.is_same_as, proposal.trusted))
-        neighbours = partial(_stored_neighbours, proposal, river)
+        neighbours = partial(witnesses.of, river)
         for finding in _findings(before, after, origins, is_trusted, neighbours):
             sentence = _with_origin(finding, origins, river)
             if finding.flag.impossible:
@@ -94,20 +94,6 @@ def _findings(
     for finding in findings:
         first_by_date.setdefault(finding.flag.when, finding)
     return list(first_by_date.values())
-
-
-def _stored_neighbours(proposal: Proposal, river: River) -> list[ForecastPoint]:
-    """Return the nearest rivers' tables without the proposal, so that one slip in it casts no doubt on the rest."""
-    latitude = river.site.latitude
-    if latitude is None or river.site.synthetic:
-        return []
-    distances = {
-        other: abs(other.site.latitude - latitude)
-        for other in proposal.before
-        if other.site.latitude is not None and not (other.site.synthetic or other.is_same_as(river))
-    }
-    near = sorted((other for other in distances if distances[other] <= NEIGHBOUR_DEGREES), key=distances.__getitem__)
-    return [point_of(other, proposal.before.tables, DailyRecords()) for other in near[:MOST_NEIGHBOURS]]
 
 
 def _daily_if_readable(stored: WorkspaceSnapshot, river: River | None) -> DailyRecords:

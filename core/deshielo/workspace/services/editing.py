@@ -133,12 +133,16 @@ def propose_rebuild(
     return validation.validate(proposal, asks_of_values=bool(site))
 
 
+def check_position(latitude: float, longitude: float) -> None:
+    if not is_position([latitude, longitude]):
+        raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
+
+
 @rebuildable
 def propose_position(workspace: Store, key: str, latitude: float, longitude: float) -> Proposal:
     """Propose a river's position on the map, in degrees. It changes no forecast."""
     proposal = Proposal.on(workspace, "edit")
-    if not is_position([latitude, longitude]):
-        raise InputError("Give the position in degrees, with south and west negative, as -33.6 and -70.4")
+    check_position(latitude, longitude)
     river = proposal.before.get(key)
     known = river.site.latitude
     if known is not None and abs(known - latitude) > SAME_LATITUDE:

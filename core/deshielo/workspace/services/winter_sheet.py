@@ -32,6 +32,15 @@ class SheetKey:
     is_station: bool
 
 
+@dataclass(frozen=True)
+class TypedPlace:
+    """This is the position that the user gave to a new or a known station, in degrees."""
+
+    station: str  # its name or code
+    latitude: float
+    longitude: float
+
+
 @dataclass(frozen=True, eq=False)
 class SheetRow:
     """This holds what one row of the sheet shows."""
@@ -84,7 +93,9 @@ def _river_rows(snapshot: WorkspaceSnapshot, river: River, season: int) -> Itera
 
 
 @rebuildable
-def propose_sheet(workspace: Store, edits: Sequence[tuple[SheetKey, Edit]]) -> Proposal:
+def propose_sheet(
+    workspace: Store, edits: Sequence[tuple[SheetKey, Edit]], place: TypedPlace | None = None
+) -> Proposal:
     """Propose to store the values typed in the sheet, for all its rivers and stations. NaN removes a value."""
     proposal = Proposal.on(workspace, "edit")
     by_river = defaultdict(list)
@@ -94,8 +105,21 @@ def propose_sheet(workspace: Store, edits: Sequence[tuple[SheetKey, Edit]]) -> P
     for key, own_edits in by_river.items():
         editing.add_edits(proposal, proposal.before.get(key), own_edits)
     _add_station_edits(proposal, [(row, edit) for row, edit in edits if row.is_station])
-    proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    if edits:
+        proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
+    if place:
+        _add_place(proposal, place)
     return validation.validate(proposal)
+
+
+def _add_place(proposal: Proposal, place: TypedPlace) -> None:
+    editing.check_position(place.latitude, place.longitude)
+    known = records.with_shipped_stations(proposal.tables.stations).places
+    key = key_for(place.station, place.station, known)
+    if key not in known.index:
+        raise InputError("There is no station {name} yet. Type a value for it too", name=place.station)
+    add_values(proposal, StationRecords(known.loc[[key]].assign(latitude=place.latitude, longitude=place.longitude)))
+    proposal.done.append(Message("Set the position of {basin} on the map.", basin=known.loc[key, "name"]))
 
 
 def _add_station_edits(proposal: Proposal, edits: Sequence[tuple[SheetKey, Edit]]) -> None:

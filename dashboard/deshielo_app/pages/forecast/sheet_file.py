@@ -2,17 +2,24 @@
 
 import io
 import math
+import re
 from collections.abc import Collection, Sequence
 
 import pandas as pd
 import xlsxwriter
-from python_calamine import CalamineError, CalamineWorkbook
 
-from deshielo.base.messages import InputError
+from deshielo.base.messages import InputError, Message, RowError
+from deshielo.io.files import within_limit
+from deshielo.io.tables.cells import Grid, Row, find_header, split_rows, text_lines
+from deshielo.io.tables.dates import is_date, parse_dates
+from deshielo.io.tables.numbers import parse_number
+from deshielo.io.tables.sheets import sheets
 from deshielo_app.text.language import Language
 
 Line = tuple[str, str, str, Sequence[float]]  # a row's name, variable and code, and its value for each month
 _CODE_COLUMN = 2
+_CODE = re.compile(r"(river|station)/.+/\w+", re.IGNORECASE)
+_NUMBER = re.compile(r"\d[\d.,]*")
 
 
 def write(lines: Sequence[Line], months: Sequence[pd.Timestamp], t: Language) -> bytes:
@@ -31,24 +38,51 @@ def write(lines: Sequence[Line], months: Sequence[pd.Timestamp], t: Language) ->
 def read(
     content: bytes, file: str, codes: Collection[str], months: Sequence[pd.Timestamp]
 ) -> dict[tuple[str, pd.Timestamp], float | str]:
-    """Return each filled cell by its row's code and its month. Raise for a value in an unknown row or column."""
+    """Return each filled cell by its row's code and its month. Raise for a value in an unknown row or month.
+
+    A cell that is no number like the others is returned as text, for the user to see and mend in its box.
+    """
+    grid = _grid_in(content, file)
+    code_cells = max(grid.columns, key=lambda column: sum(bool(_CODE.fullmatch(cell)) for cell in column))
+    by_spelling = {code.lower(): code for code in codes}
+    dated = [position for position, heading in enumerate(grid.header) if is_date(heading)]
     try:
-        rows = CalamineWorkbook.from_filelike(io.BytesIO(content)).get_sheet_by_index(0).to_python()
-    except CalamineError:
-        raise InputError("{file}: load the Excel file that “Download the sheet” gave", file=file) from None
-    by_heading = {f"{month:%Y-%m}": month for month in months}
+        dates = parse_dates([grid.header[position] for position in dated])
+    except RowError as error:
+        raise grid.error(-1, error.cause) from None
+    grid.numeric = [grid.columns[position] for position in dated]
     cells: dict[tuple[str, pd.Timestamp], float | str] = {}
-    for line, row in enumerate(rows[1:], 2):
-        for heading, cell in list(zip(rows[0], row, strict=True))[_CODE_COLUMN + 1 :]:
-            if not str(cell).strip():
+    for position, month in zip(dated, dates.to_period("M").to_timestamp(), strict=True):
+        for row, cell in enumerate(grid.columns[position]):
+            number = parse_number(cell, grid.decimal_mark)
+            if number is not None and math.isnan(number):
                 continue
-            if str(heading)[:7] not in by_heading:
-                raise InputError("{file}: {column} is not a month of the season shown", file=file, column=str(heading))
-            if (place := (str(row[_CODE_COLUMN]), by_heading[str(heading)[:7]])) in cells or place[0] not in codes:
-                raise InputError(
-                    "{file}, line {line}: it is repeated, or not a row of this sheet", file=file, line=line
-                )
-            cells[place] = float(cell) if isinstance(cell, int | float) else str(cell)
+            if month not in months:
+                heading = grid.header[position]
+                raise InputError("{file}: {column} is not a month of the season shown", file=file, column=heading)
+            code = by_spelling.get(code_cells[row].lower())
+            if code is None or (code, month) in cells:
+                raise grid.error(row, Message("it is repeated, or not a row of this sheet"))
+            cells[code, month] = cell if number is None else number
+    for heading, column in zip(grid.header, grid.columns, strict=True):
+        if not is_date(heading) and any(map(_NUMBER.fullmatch, column)):  # its values must not be lost in silence
+            raise InputError("{file}: {column} is not a month of the season shown", file=file, column=heading)
     if not cells:
         raise InputError("{file}: it holds no values", file=file)
     return cells
+
+
+def _grid_in(content: bytes, file: str) -> Grid:
+    """Return the table under the months' headings, from a workbook's first sheet that has one, or from a text file."""
+    for text in sheets(within_limit(content, file), file).values():
+        lines = text_lines(text, file)
+        if found := find_header(lines, _header_score):
+            header, delimiter = found
+            return Grid(file, header, split_rows(lines, delimiter, header[0]), delimiter, needed=1)
+    raise InputError("{file}: load the Excel file that “Download the sheet” gave", file=file)
+
+
+def _header_score(headings: list[str], below: list[Row]) -> int:
+    """Count a row's months, if rows with codes follow it and it has no code itself."""
+    has_codes_below = any(_CODE.fullmatch(cell) for _, cells in below for cell in cells)
+    return sum(map(is_date, headings)) if has_codes_below and not any(map(_CODE.fullmatch, headings)) else 0

@@ -8,13 +8,14 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.workspace.services.editing import Edit, ValueAddress
-from deshielo.workspace.services.winter_sheet import SheetKey, SheetRow, propose_sheet, sheet_rows
+from deshielo.workspace.services.winter_sheet import SheetKey, SheetRow, TypedPlace, propose_sheet, sheet_rows
 from deshielo_app.pages.forecast import sheet_file
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import StateStorage
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
+from deshielo_app.text.typed import number_in
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Upload
 
@@ -26,6 +27,7 @@ VARIABLE_LABELS = {
 }
 _PREFIX = "sheet:"
 _NEW_NAME, _NEW_VARIABLE = f"{_PREFIX}new name", f"{_PREFIX}new variable"
+_NEW_LATITUDE, _NEW_LONGITUDE = f"{_PREFIX}new latitude", f"{_PREFIX}new longitude"
 
 
 def _field(row: SheetKey | None, month: pd.Timestamp) -> str:
@@ -98,11 +100,15 @@ class WinterSheet(Saving[SeasonPage]):
         t = self.t
         name = self.form.text(_NEW_NAME, t("Another station"), bare=True, placeholder=t("Another station"))
         variable = self.form.select(_NEW_VARIABLE, t("Variable"), t.options(VARIABLE_LABELS), bare=True)
+        position = [
+            self.form.text(field, label, bare=True, placeholder=label)
+            for field, label in ((_NEW_LATITUDE, t("Latitude")), (_NEW_LONGITUDE, t("Longitude")))
+        ]
         labels = [f"{t('Another station')}, {t.month_name(month.month)}" for month in months]
         fields = [
             self.form.number(_field(None, month), label, bare=True) for month, label in zip(months, labels, strict=True)
         ]
-        return [name + variable, *fields]
+        return [name + variable + markup.div("position", markup.join(position)), *fields]
 
     def edited(self, name: str) -> None:
         super().edited(name)
@@ -126,24 +132,37 @@ class WinterSheet(Saving[SeasonPage]):
                     seen = self._seen.get(name, row.own.get(month, math.nan))
                     edits[name] = row.of, Edit(ValueAddress(row.of.variable, month), form.value(name, math.nan), seen)
             if form[name := _field(None, month)]:
-                if not form[_NEW_NAME]:
-                    raise InputError("Give the name of the station in the last row")
-                new = SheetKey(form[_NEW_NAME], form[_NEW_VARIABLE], is_station=True)
+                new = SheetKey(self._new_name(), form[_NEW_VARIABLE], is_station=True)
                 edits[name] = new, Edit(ValueAddress(new.variable, month), form.value(name))
         return edits
 
+    def _new_name(self) -> str:
+        if not (name := self.form[_NEW_NAME]):
+            raise InputError("Give the name of the station in the last row")
+        return name
+
+    def _typed_place(self) -> TypedPlace | None:
+        form = self.form
+        if not (form[_NEW_LATITUDE] or form[_NEW_LONGITUDE]):
+            return None
+        # Degrees have no thousands, so either mark is the decimal one, even before three digits.
+        texts = [form[field].replace(",", ".") for field in (_NEW_LATITUDE, _NEW_LONGITUDE)]
+        return TypedPlace(self._new_name(), *(number_in(text, ".", "°") if text else math.nan for text in texts))
+
     def _save(self) -> None:
-        if not (edits := self._edits()):
+        edits = self._edits()
+        place = self._typed_place()
+        if not (edits or place):
             raise InputError("Nothing was typed, so there is nothing to save")
         season = self.form["season"]
 
         def saved() -> None:
-            for name in (*edits, _NEW_NAME, _NEW_VARIABLE):
+            for name in (*edits, _NEW_NAME, _NEW_VARIABLE, _NEW_LATITUDE, _NEW_LONGITUDE):
                 self.form.forget(name)
                 self._seen.pop(name, None)
             self.page.choose(season=season, issued="", tab="")
 
-        self.save(propose_sheet(self.visit.workspace, list(edits.values())), saved)
+        self.save(propose_sheet(self.visit.workspace, list(edits.values()), place), saved)
 
     def _close(self) -> None:
         self.visit.address.tab = ""
@@ -152,10 +171,20 @@ class WinterSheet(Saving[SeasonPage]):
         t = self.t
         months = self._months()
         lines = [
-            (row.name, t(VARIABLE_LABELS[row.of.variable]), _code(row.of), [_shown(row, month) for month in months])
+            (
+                row.name,
+                t(VARIABLE_LABELS[row.of.variable]),
+                _code(row.of),
+                [self._in_box(row, month) for month in months],
+            )
             for row in self._rows()
         ]
         self.host.download(f"{t('readings')}_{self.form['season']}.xlsx", sheet_file.write(lines, months, t))
+
+    def _in_box(self, row: SheetRow, month: pd.Timestamp) -> float:
+        """Return the number in a cell, saved or not, so that loading the file back undoes no typing."""
+        name = _field(row.of, month)
+        return self.form.value(name, math.nan) if self.form.is_changed(name) else _shown(row, month)
 
     def _load(self, name: str, content: bytes) -> None:
         """Put a filled sheet's values in the boxes, for the user to check and save. Its blanks change nothing."""
