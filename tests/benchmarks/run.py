@@ -39,6 +39,7 @@ PARTS = {
         "this_season",
         "stations",
         "guard",
+        "typed_months",
         "many_basins",
         "short_range",
         "stowhas",

@@ -81,7 +81,7 @@ def test_hours_become_days_and_a_missing_hour_is_not_a_dry_one():
 def test_monthly_series_are_set_aside():
     network = screen(records_of(precip_mm=daily(5, 6, 7, step="MS")), Recipe())
     assert network.readings == {}
-    assert "not used: Precipitation" in str(network.notes[0])
+    assert "does not use them: Precipitation" in str(network.notes[0])
 
 
 def test_totals_come_from_complete_months_and_years():

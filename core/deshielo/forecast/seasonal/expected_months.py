@@ -5,7 +5,7 @@ The manual's skill page says how the margins were chosen, and how often they sto
 """
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +23,13 @@ Neighbours = Callable[[], Sequence[ForecastPoint]]  # reads the nearby rivers, w
 
 RIDGE_PENALTY = 0.4  # for each standardised predictor
 FEWEST_MONTHS = 3 * FEWEST_SEASONS  # to fit on: each year gives the month itself and the two beside it
+HALF_WEIGHT_MONTHS = 120  # a month this far away counts half in the fit, as rivers and their ratings drift
 LEAST_NEIGHBOUR_CORRELATION = 0.5
 POOLED_NEIGHBOURS = 3  # their median is not moved by a slip in one of them
 LONGEST_GAP = 36  # months; an older flow says little about the present one
 MEMORIES = (2, 6, 18)  # half-lives in months, over which past precipitation feeds the flow
 # These shares of the mean month are added so that a nearly dry month is not far from a dry one.
-DRY_FLOW, DRY_PRECIP = 0.0009, 0.015
+DRY_FLOW, DRY_BASIN, DRY_GAUGE = 0.0009, 0.015, 0.05
 SD_PER_MEAN_ERROR = 1.25  # of a normal distribution; one wild year moves the mean error less than it moves the SD
 
 
@@ -57,10 +58,11 @@ class MarginPair:
         return float(np.nan_to_num(abs(departure) / margin.distance(error)))
 
 
-FLOW = MarginPair(Margin(1.75, np.log(2.25), np.log(7)), Margin(2.5, np.log(2), np.log(7)))
-FLOW_AFTER_GAP = MarginPair(Margin(2.25, np.log(2.25)), Margin(3, np.log(2.5)))  # the month before is unknown
+FLOW = MarginPair(Margin(1.75, np.log(2), np.log(7)), Margin(2.5, np.log(2.5), np.log(10)))
+FLOW_AFTER_GAP = MarginPair(Margin(1.75, np.log(2), np.log(7)), Margin(2.5, np.log(5)))  # the month before is unknown
 FROM_VOLUMES = MarginPair(Margin(2.5, np.log(3)), Margin(2.5, np.log(3)))  # such months vary less than real ones
-BASIN_PRECIP = MarginPair(Margin(2.5, 0.1), Margin(2.5, 0.1))
+BASIN_PRECIP = MarginPair(Margin(2.25, 0.075), Margin(1.75, 0.15))
+RAIN_GAUGE = MarginPair(Margin(2.5, 0.3), Margin(2.25, 0.22))  # a basin smooths out the showers that a gauge sees
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,15 @@ class Scale:
 
     variable: str
     mean: float  # of the record's months
+    dry: float  # the share of the mean that is added to every month
 
     def transform(self, values: Array) -> Array:
-        relative = np.maximum(values, 0) / self.mean
-        return np.log(relative + DRY_FLOW) if self.variable == "flow_m3s" else (relative + DRY_PRECIP) ** 0.25
+        relative = np.maximum(values, 0) / self.mean + self.dry
+        return np.log(relative) if self.variable == "flow_m3s" else relative**0.25
 
     def restore(self, level: float) -> float:
-        relative = np.exp(level) - DRY_FLOW if self.variable == "flow_m3s" else max(level, 0) ** 4 - DRY_PRECIP
-        return self.mean * max(float(relative), 0)
+        relative = np.exp(level) if self.variable == "flow_m3s" else max(level, 0) ** 4
+        return self.mean * max(float(relative) - self.dry, 0)
 
 
 def unexpected_months(
@@ -84,23 +87,27 @@ def unexpected_months(
     values: pd.Series,
     suspects: pd.Index,
     neighbours: Neighbours = tuple,
-    precip_margins: MarginPair = BASIN_PRECIP,
+    of_station: bool = False,
 ) -> list[QualityFlag]:
-    """Flag the suspect months of `values`, in date order. The weather is that of `gauge`."""
+    """Flag the suspect months of `values`, in date order. The weather is that of `gauge`.
+
+    `of_station` says that precipitation is a rain gauge's, and not a basin's mean.
+    """
     variable = str(values.name)
     is_flow = variable == "flow_m3s"
     trusted = values.drop(suspects)
+    precip_margins, dry_precip = (RAIN_GAUGE, DRY_GAUGE) if of_station else (BASIN_PRECIP, DRY_BASIN)
     margins, margins_after_gap = (FLOW, FLOW_AFTER_GAP) if is_flow else (precip_margins, precip_margins)
     if is_flow and len(trusted) < 12 * FEWEST_SEASONS and gauge.published and gauge.is_forecast:
         margins = margins_after_gap = FROM_VOLUMES
         trusted = coalesce([trusted, _flows_from_volumes(gauge).drop(suspects, errors="ignore")])
     if variable == "swe_mm" or len(trusted) < FEWEST_MONTHS or not trusted.mean() > 0:
         return []
-    scale = Scale(variable, trusted.mean())
+    scale = Scale(variable, trusted.mean(), DRY_FLOW if is_flow else dry_precip)
     months = pd.date_range(min(values.index[0], trusted.index[0]), max(values.index[-1], trusted.index[-1]), freq="MS")
     history = scale.transform(trusted.reindex(months).to_numpy(float))
-    nearby = [_on_own_scale(monthly_values(other.records, variable), months) for other in neighbours()]
-    weather = _precipitation_indices(gauge, months, suspects) if is_flow else _reanalysis(gauge, months)
+    nearby = [_on_own_scale(monthly_values(other.records, variable), months, scale) for other in neighbours()]
+    weather = _precipitation_indices(gauge, months, suspects) if is_flow else _reanalysis(gauge, months, scale)
     new = values[suspects].sort_index()
     levels = dict(zip(months.get_indexer(new.index), scale.transform(new.to_numpy(float)), strict=True))
     witnesses = {row: _neighbour_columns(history, nearby, row) for row in levels}
@@ -115,7 +122,7 @@ def unexpected_months(
         return Verdict(excess, expected)
 
     doubted = sorted(_doubted_rows(list(levels), judge).items())
-    return [_flag(variable, months[row], values[months[row]], scale.restore(level)) for row, level in doubted]
+    return [unexpected_flag(variable, months[row], values[months[row]], scale.restore(level)) for row, level in doubted]
 
 
 class Verdict(NamedTuple):
@@ -154,7 +161,7 @@ def _flows_from_volumes(gauge: ForecastPoint) -> pd.Series:
     return pd.Series(np.outer(volumes, shares).ravel() / (months.days_in_month * HM3_PER_M3S_DAY), months)
 
 
-def _flag(variable: str, month: pd.Timestamp, value: float, expected: float) -> QualityFlag:
+def unexpected_flag(variable: str, month: pd.Timestamp, value: float, expected: float) -> QualityFlag:
     text = Message(
         "{value:.6g} is far from what the other records of that year suggest, which is about {usual:g}.",
         value=value,
@@ -164,10 +171,11 @@ def _flag(variable: str, month: pd.Timestamp, value: float, expected: float) -> 
     return QualityFlag(variable, month, plausibility.with_hint(text, hint))
 
 
-def _on_own_scale(series: pd.Series, months: pd.DatetimeIndex) -> Array:
+def _on_own_scale(series: pd.Series, months: pd.DatetimeIndex, like: Scale) -> Array:
+    """Transform another series of the same variable, relative to its own mean."""
     if not series.mean() > 0:
         return np.full(len(months), np.nan)
-    return Scale(str(series.name), series.mean()).transform(series.reindex(months).to_numpy(float))
+    return replace(like, mean=series.mean()).transform(series.reindex(months).to_numpy(float))
 
 
 def _lagged(values: Array, months: int) -> Array:
@@ -208,9 +216,9 @@ def _precipitation_indices(gauge: ForecastPoint, months: pd.DatetimeIndex, suspe
     return [index.to_numpy(float) for index in indices]
 
 
-def _reanalysis(gauge: ForecastPoint, months: pd.DatetimeIndex) -> list[Array]:
+def _reanalysis(gauge: ForecastPoint, months: pd.DatetimeIndex, like: Scale) -> list[Array]:
     series = [record.reanalysis for record in gauge.records if record.reanalysis is not None]
-    return [_on_own_scale(precip.rename("precip_mm"), months) for precip in series]
+    return [_on_own_scale(precip, months, like) for precip in series]
 
 
 def _neighbour_columns(known: Array, nearby: list[Array], row: int) -> list[Array]:
@@ -261,10 +269,13 @@ def _predict(known: Array, columns: list[Array], row: int) -> tuple[float, float
     training = _training_rows(table, row)
     anomalies = _anomalies(table, training)
     standardised = anomalies[:, 1:] / (anomalies[training, 1:].std(axis=0) + 1e-9)
-    x, y, at = standardised[training], anomalies[training, 0], standardised[row]
-    inverse = np.linalg.inv(x.T @ x + RIDGE_PENALTY * x.shape[1] * np.eye(x.shape[1]))
-    slopes = inverse @ x.T @ y
-    leverage = ((x @ inverse) * x).sum(axis=1) + 3 / len(y)  # three monthly means were fitted too
+    with_constant = np.column_stack([standardised, np.ones(len(known))])  # it carries the level of the nearest years
+    x, y, at = with_constant[training], anomalies[training, 0], with_constant[row]
+    weights = 0.5 ** (np.abs(training - row) / HALF_WEIGHT_MONTHS)
+    weighted = x.T * weights / weights.mean()
+    inverse = np.linalg.inv(weighted @ x + RIDGE_PENALTY * x.shape[1] * np.eye(x.shape[1]))
+    slopes = inverse @ weighted @ y
+    leverage = ((x @ inverse) * weighted.T).sum(axis=1) + 3 / len(y)  # three monthly means were fitted too
     errors = (y - x @ slopes) / np.maximum(1 - leverage, 0.05)
     usual = known[training[(training - row) % 12 == 0]].mean()
     return usual + at @ slopes, SD_PER_MEAN_ERROR * np.abs(errors).mean() * np.sqrt(1 + at @ inverse @ at)

@@ -63,7 +63,7 @@ def screen(records: Records, recipe: Recipe, area_km2: float | None = None) -> S
         notes.append(Message("Flow is computed from runoff, over {area:.10g} km².", area=rounded_amount(area_km2)))
     if coarse:
         text = Message(
-            "Series with a step longer than {hours:g} h are kept but not used: {names}.",
+            "Series with a step longer than {hours:g} h are kept, but the basin's model does not use them: {names}.",
             hours=recipe.step_hours,
             names=Listing(coarse.values()),
         )

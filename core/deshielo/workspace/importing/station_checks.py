@@ -9,7 +9,8 @@ import pandas as pd
 
 from deshielo.base.messages import InputError, Message, Month
 from deshielo.forecast.seasonal import plausibility
-from deshielo.forecast.seasonal.expected_months import Margin, MarginPair, unexpected_months
+from deshielo.forecast.seasonal.expected_months import unexpected_months
+from deshielo.forecast.seasonal.expected_snow import unexpected_snow
 from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.forecast.seasonal.station_records import RiverStations, StationRecords
 from deshielo.io.readers.options import abridge
@@ -23,7 +24,6 @@ MOST_CHECKED = 24  # months of one station; more are a history, which has nothin
 FEWEST_MONTHS = 24  # that a station shares with another, or has on record
 SAME_PLACE_DEGREES = 0.25  # catalogues differ on a station's position by a few km
 MOST_NEAR = 8  # stations that a regression chooses its neighbours from
-RAIN_GAUGE = MarginPair(Margin(2.5, 0.25), Margin(2.5, 0.25))  # a gauge catches showers that a basin's mean smooths out
 MOST_WITNESSES = 5
 LEAST_CORRELATION = 0.8
 ABOVE_RECORD = 2  # times the station's highest month
@@ -98,7 +98,10 @@ def _doubts_of(
         ForecastPoint("", "", (SourceRecord(DataSource.SERIES, series=series.dropna().to_frame(variable)),))
         for _, series in near.iloc[:, :MOST_NEAR].items()
     ]
-    flags = unexpected_months(weather, values, months, lambda: [*neighbours, weather], RAIN_GAUGE)
+    if variable == "swe_mm":
+        flags = unexpected_snow(weather, values, months)
+    else:
+        flags = unexpected_months(weather, values, months, lambda: [*neighbours, weather], of_station=True)
     unexpected = {flag.when: flag.cause for flag in flags}
     past = values.drop(months)
     for month in months:

@@ -166,8 +166,7 @@ def _monthly_table(rows: pd.DataFrame, file: str, notes: list[Message]) -> pd.Da
         series = next(table for table in split_by_step(Records(own)) if not table.empty).iloc[:, 0]
         columns[key] = by_month(series)
         left_out += series.index.to_period("M").nunique() - len(columns[key])
-    text = Message(
-        "{file}: its values are kept by month. Months left out for lack of days: {count}.", file=file, count=left_out
-    )
-    notes.append(text)
+    notes.append(Message("{file}: its values are kept by month.", file=file))
+    if left_out:
+        notes.append(Message("Months left out for lack of days: {count}.", count=left_out))
     return pd.DataFrame({key: months.round(6) for key, months in columns.items() if len(months)})
