@@ -40,6 +40,7 @@ nav:
       - guide/guide.md
   - Methods:
       - methods/forecast.md
+      - methods/bulletin.md
       - methods/short-range.md
       - methods/models.md
       - methods/networks.md

@@ -15,6 +15,7 @@ from deshielo.workspace.importing import dispatch
 from deshielo.workspace.importing.inputs import InputFile, read_inputs
 from deshielo.workspace.importing.proposals import commit
 from deshielo.workspace.importing.river_matching import RiverNaming
+from deshielo.workspace.services import bulletins
 from deshielo.workspace.services.forecasts import ForecastRequest, resolve
 from deshielo.workspace.services.models import save_sets
 from deshielo.workspace.store.daily_folder import write_folder
@@ -85,6 +86,12 @@ def request(workspace, name, season=None, setup=None, changed=None):
     """Return one river's resolved request, with this setup in the place of the default."""
     [river] = resolve(workspace, ForecastRequest([name], season, predictors=changed or {}))
     return replace(river, setup=setup) if setup else river
+
+
+def issue(workspace, name, season, setup=None):
+    """Issue one river's forecast, and return the file."""
+    rivers = [request(workspace, name, season, setup)]
+    return bulletins.issue(bulletins.bulletin_of(rivers, as_draft=True), rivers)[0]
 
 
 def save_set(workspace, key, parameters):

@@ -29,7 +29,7 @@ def root(tmp_path_factory):
     add(Headless(root=root).workspace, rain.to_csv(index_label="date"), force=True, name="sol")
     Headless("?page=simulation&tab=sets&basin=sol", root=root).type("new_name", NAME).press("Save")
     Headless("?tab=agency", root=root).type("agency", NAME)
-    Headless("?tab=official&basin=sol", root=root).type("comment", NAME).press("Issue")
+    Headless("?tab=official&basin=sol", root=root).type("comment", NAME).press("Issue").press("Issue now")
     return root
 
 

@@ -50,7 +50,7 @@ def test_a_table_keeps_what_was_added_meanwhile_and_its_forecast_is_verified_and
     visitor.press("Guardar la tabla")
     visitor.see("Pronóstico de deshielo 2027-28")
     assert read_tables(workspace).rows("teno")["precip_mm"].to_dict() == {2026: 900, 2027: 1200.5}
-    visitor.press("Emitir")
+    visitor.press("Emitir").press("Emitir ahora")
     visitor.see("aún sin observar")
     add(workspace, "basin,season,volume_hm3\nteno,2027,2500\n", force=True)
     visitor = Headless("?basin=teno&tab=issued&lang=es")
@@ -66,7 +66,7 @@ def test_more_basins_than_the_table_shows_are_all_issued_and_presented():
     add(workspace, many_basins(26))
     visitor = Headless("?basins=own&basin=r0&season=2000&method=pcr&lang=es")
     visitor.see("La tabla tiene 24 de 27 cuencas")
-    visitor.press("Emitir")
+    visitor.press("Emitir").press("Emitir ahora")
     visitor.see("Cuencas: 27 de 27")
     visitor.tab("Resumen")
     visitor.see("La tabla tiene 24 de 27 cuencas")

@@ -69,7 +69,7 @@ def test_a_slip_in_a_field_leaves_the_field_and_its_error_goes_when_it_is_mended
 
 
 def test_issuing_takes_the_comment_and_figure_that_were_typed():
-    visitor = Headless(WRITING).type("official", 1900).type("comment", "Año seco.").press("Issue")
+    visitor = Headless(WRITING).type("official", 1900).type("comment", "Año seco.").press("Issue").press("Issue now")
     [frozen] = deshielo.Workspace().issued()
     assert [(said.volume_hm3, said.comment) for said in frozen.said["maipo"]] == [(1900, "Año seco.")]
     assert "Undo" in visitor.notice

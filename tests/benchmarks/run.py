@@ -20,6 +20,7 @@ PARTS = {
         "network",
         "dashboard",
         "office",
+        "bulletins",
         "reading",
         "camels_archive",
         "grids",

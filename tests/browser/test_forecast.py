@@ -60,6 +60,7 @@ def test_a_new_user_updates_types_this_winter_issues_slips_is_told_and_undoes(vi
     right = visitor.headline()
     assert "un año seco" in right
     visitor.press("Emitir")
+    visitor.press("Emitir ahora")
     visitor.see("aún sin observar")
 
     visitor.tab("Resumen")

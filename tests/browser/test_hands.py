@@ -123,6 +123,7 @@ def test_a_restart_is_told_at_once_and_what_was_typed_is_issued_afterwards(brows
         expect(visitor.field("maipo:2012-09-01:comment")).to_have_value("Poca nieve")
         assert actions_in(tmp_path) == []
         visitor.press("Emitir")
+        visitor.press("Emitir ahora")
         visitor.see("Emitido y congelado")
         visitor.page.close()
     assert actions_in(tmp_path) == ["issue", "comment"]

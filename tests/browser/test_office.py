@@ -81,6 +81,7 @@ def test_staff_save_guests_do_not_and_neither_sees_the_others_sliders(browser, o
     assert not workspace.exists()
     assert staff.field("precip_mm:value").input_value() == "571"
     staff.press("Emitir")
+    staff.press("Emitir ahora")
     staff.see("Emitido y congelado")
     assert [(change.action, change.who) for change in history_of(Store(workspace)).entries] == [("issue", "staff")]
     assert staff.download(lambda: staff.press("CSV"))

@@ -19,8 +19,8 @@ from deshielo.forecast.seasonal.fold import Fold
 from deshielo.forecast.seasonal.methods import RECOMMENDED
 from deshielo.forecast.seasonal.result import Forecast, overview
 from deshielo.models.parameters import Model
-from deshielo.workspace.services import issued as archive
-from deshielo.workspace.services.forecasts import ForecastRequest, each_available, resolve
+from deshielo.workspace.services import bulletins
+from deshielo.workspace.services.forecasts import ForecastRequest, each_available, later_issue, resolve
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +35,7 @@ class Forecasts(Displayable):
         file: The file in which the forecasts were frozen, if they were issued.
         records: With `with_record`, for each basin the hindcast with its forecast's own predictors and date.
         advice: With `with_record` and only one basin, a sentence on the missing reading that would help most, if any.
+        later_issue: If no date was asked for, the later issue date that the records already allow, if there is one.
     """
 
     season: int
@@ -44,6 +45,7 @@ class Forecasts(Displayable):
     file: Path | None = None
     records: dict[str, list[Forecast]] = field(default_factory=dict)
     advice: Message | None = None
+    later_issue: dt.date | None = None
 
     def __iter__(self) -> Iterator[Forecast]:
         return iter(self.forecasts)
@@ -72,6 +74,7 @@ def forecast_basins(
     predictors: Mapping[str, float] | None = None,
     model: Model | str | None = None,
     update: str = "ratio",
+    forward: bool = False,
     issue: bool = False,
     with_record: bool = False,
     review: Callable[[Forecasts], object] = ignore,
@@ -92,7 +95,8 @@ def forecast_basins(
         predictors: A scenario: readings such as `precip_mm`, `flow_m3s` or `swe_mm`, in the place of the basins' own.
         model: A daily model for them all; or a model's name, for each basin's chosen set of that model.
         update: How the method `dga2014` uses the months observed: `ratio` or `kalman`.
-        issue: Freeze the forecasts in the workspace, with their inputs, for `Workspace.issued`. Else write nothing.
+        forward: Replay a past season: use nothing after the issue date, in the normal and the record either.
+        issue: Freeze the forecasts, their inputs and their bulletin, for `Workspace.issued`. Else write nothing.
         with_record: Also work out `records` and `advice`, which takes a hindcast or more for each basin.
         review: Called with the result before it is issued. It may raise, to stop that.
         progress: Called with the share done (0-1). It may raise, to cancel.
@@ -102,18 +106,22 @@ def forecast_basins(
         >>> maipo.season, maipo.year_type
         (2014, 'dry')
     """
-    store = store_of(workspace)
     request = ForecastRequest(listed(basins), season, issued, method, update, all_basins, model, predictors or {})
-    rivers = resolve(store, request)
+    rivers = resolve(store_of(workspace), replace(request, replay=forward))
     made, left_out = each_available(rivers, lambda river: (deepcopy(river.forecast()), river.fold()), progress)
     needs = _needs_for_coming(made) if season is None else {}
     result = Forecasts(rivers[0].season, [forecast for forecast, _ in made], left_out, needs)
+    if issued is None:
+        result = replace(result, later_issue=later_issue(rivers))
     if with_record:
         for river in (river for river in rivers if river.label not in left_out):
             result.records[river.label] = river.track_record()
         result = replace(result, advice=rivers[0].most_helpful_reading() if len(rivers) == 1 else None)
     review(result)
-    return replace(result, file=archive.issue(store, made)[0]) if issue else result
+    if not issue:
+        return result
+    path, _ = bulletins.issue(bulletins.bulletin_of(rivers, progress, as_draft=True), rivers)
+    return replace(result, file=path)
 
 
 def _needs_for_coming(made: list[tuple[Forecast, Fold]]) -> dict[str, list[Message]]:

@@ -10,11 +10,24 @@ from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 
 LEVELS = np.arange(1, 100) / 100
-P5, P20, MEDIAN, P80, P95 = 4, 19, 49, 79, 94  # positions in LEVELS
+P5, P15, P20, MEDIAN, P80, P85, P95 = 4, 14, 19, 49, 79, 84, 94  # positions in LEVELS
 BANDS = {"5-95": (P5, P95), "20-80": (P20, P80)}
 
 WET_EXCEEDANCE, DRY_EXCEEDANCE = 0.33, 0.66  # the limits of a normal year (DGA 2014)
-YEAR_TYPES = {"wet": Message("wet"), "normal": Message("normal"), "dry": Message("dry")}
+VERY_WET_EXCEEDANCE, VERY_DRY_EXCEEDANCE = 0.10, 0.90
+CLASS_LIMITS = VERY_DRY_EXCEEDANCE, DRY_EXCEEDANCE, WET_EXCEEDANCE, VERY_WET_EXCEEDANCE
+YEAR_CLASSES = {
+    "very dry": Message("very dry"),
+    "dry": Message("dry"),
+    "normal": Message("normal"),
+    "wet": Message("wet"),
+    "very wet": Message("very wet"),
+}
+
+
+def exceedance_percent(position: int) -> int:
+    """Return the chance, in per cent, of exceeding the percentile at this position of `LEVELS`."""
+    return len(LEVELS) - position
 
 
 @cache
@@ -60,3 +73,10 @@ def volume_exceeded(history: pd.Series, probability: float) -> float:
 
 def year_type(probability: float) -> str:
     return "wet" if probability < WET_EXCEEDANCE else "dry" if probability > DRY_EXCEEDANCE else "normal"
+
+
+def year_class(probability: float) -> str:
+    """Return the key in `YEAR_CLASSES` of a volume with this probability of exceedance."""
+    if probability >= VERY_DRY_EXCEEDANCE:
+        return "very dry"
+    return "very wet" if probability <= VERY_WET_EXCEEDANCE else year_type(probability)

@@ -20,12 +20,17 @@ def to_excel(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     options = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
     with pd.ExcelWriter(buffer, engine="xlsxwriter", engine_kwargs=options) as writer:
         for title, table in sheets.items():
-            name = re.sub(r"[\[\]:*?/\\']", " ", title)[:31]
+            name = sheet_name(title)
             table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
             for position, column in enumerate(table.columns):
                 longest = max((len(cell) for cell in table[column] if isinstance(cell, str)), default=18)
                 writer.sheets[name].set_column(position, position, min(60, max(len(str(column)), longest) + 2))
     return buffer.getvalue()
+
+
+def sheet_name(title: str) -> str:
+    """Return a title as Excel allows it for a sheet."""
+    return re.sub(r"[\[\]:*?/\\']", " ", title)[:31]
 
 
 def to_jsonable(value: Any) -> Any:

@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 
-from deshielo_app.bulletin.contents import Bulletin, entry
+from deshielo.workspace.services.bulletins import Bulletin
 from deshielo_app.bulletin.pages import as_html
 from deshielo_app.bulletin.printing import as_pdf
 from deshielo_app.bulletin.workbook import as_excel
 from deshielo_app.text.language import Language
-
-__all__ = ["KINDS", "Bulletin", "entry"]
 
 KINDS: dict[str, Callable[[Bulletin, Language], bytes]] = {".html": as_html, ".pdf": as_pdf, ".xlsx": as_excel}

@@ -1,4 +1,4 @@
-"""Map the basins, coloured by per cent of normal, as an SVG picture that needs no tile server."""
+"""Map the basins, coloured by their class of year, as an SVG picture that needs no tile server."""
 
 import json
 import math
@@ -10,21 +10,22 @@ from html import escape
 import numpy as np
 
 from deshielo.base.variables import Array
+from deshielo.forecast.distribution import YEAR_CLASSES
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace.services.rivers import Position
 from deshielo_app.charts.theme import INK
+from deshielo_app.reports.forecast import season_sentence
 from deshielo_app.text.language import Language
 from deshielo_assets import FOLDER
 
-# Per cent of normal at which each colour after the first begins. Brown to blue suits colour-blind readers.
-LIMITS = (60, 85, 115, 140)
+# One for each class of year, the driest first. Brown to blue suits colour-blind readers.
 COLOURS = ("#8c510a", "#e9c37d", "#ffffff", "#92c5de", "#2166ac")
 TEXT_COLOURS = ("#fff", INK, INK, INK, "#fff")
 SEA = "#eaf3fa"
 LAND = "#f5f3ee"
 BORDER = "#b9c2ca"
 QUIET = "#566573"
-RADIUS, MARGIN, LEGEND_HEIGHT = 10, 24, 40  # pixels
+RADIUS, MARGIN, LEGEND_HEIGHT = 11, 24, 58  # pixels
 LEAST_SPAN = 4  # degrees of latitude
 # Ports are labelled to the west, and inland towns to the east.
 PORTS = {
@@ -158,23 +159,28 @@ def _push_apart(points: Array, rounds: int = 30) -> Array:
 
 
 def _mark(forecast: Forecast, x: float, y: float, is_chosen: bool, action: str, t: Language) -> str:
-    percent = round(forecast.percent_of_normal)
-    shade = int(np.searchsorted(LIMITS, percent, side="right"))
+    shade = list(YEAR_CLASSES).index(forecast.year_class)
     click = f' data-action="{action}" data-value="{escape(forecast.basin)}"' if action else ""
     pen = 'stroke="#0b5a94" stroke-width="3"' if is_chosen else f'stroke="{QUIET}" stroke-width="0.8"'
     return (
         f'<g transform="translate({x:.1f} {y:.1f})"{click}>'
-        f"<title>{escape(forecast.name)}: {t.percent(percent / 100)}</title>"
+        f"<title>{escape(forecast.name)}: {escape(season_sentence(forecast, t))}</title>"
         f'<circle r="{RADIUS + 1.5 if is_chosen else RADIUS}" fill="{COLOURS[shade]}" {pen}/>'
-        f'<text y="3.6" fill="{TEXT_COLOURS[shade]}">{percent}</text></g>'
+        f'<text y="3.6" fill="{TEXT_COLOURS[shade]}">{t.number(forecast.percent_of_median, 0)}</text></g>'
     )
 
 
 def _legend(width: int, top: int, t: Language) -> str:
+    """Return the colours of the classes, with the two extremes' names below and the others' above, so that all fit."""
     step = width / len(COLOURS)
-    box = f'y="{top + 6}" width="{step:.1f}" height="8" stroke="{BORDER}"'
-    boxes = [f'<rect x="{position * step:.1f}" fill="{colour}" {box}/>' for position, colour in enumerate(COLOURS)]
-    limits = [
-        f'<text x="{position * step:.1f}" y="{top + 25}">{limit}</text>' for position, limit in enumerate(LIMITS, 1)
-    ]
-    return "".join([*boxes, *limits, f'<text x="{width / 2}" y="{top + 37}">{escape(t("% of normal"))}</text>'])
+    ends = {0: (0, "start"), len(COLOURS) - 1: (width, "end")}
+    parts = [f'<text x="{width / 2}" y="{top + 55}" fill="{QUIET}">{escape(t("Figures: % of median"))}</text>']
+    for position, (name, colour) in enumerate(zip(YEAR_CLASSES.values(), COLOURS, strict=True)):
+        left = position * step
+        x, anchor = ends.get(position, (width / 2 + (position - 2) * 1.5 * step, "middle"))
+        y = top + (40 if position in ends else 15)
+        parts.append(
+            f'<rect x="{left:.1f}" y="{top + 20}" width="{step:.1f}" height="8" fill="{colour}" stroke="{BORDER}"/>'
+        )
+        parts.append(f'<text x="{x:.1f}" y="{y}" text-anchor="{anchor}">{escape(t(name))}</text>')
+    return "".join(parts)

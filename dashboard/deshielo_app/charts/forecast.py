@@ -85,23 +85,26 @@ def _monthly_bands(
     )
 
 
-def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, scale: float = 1) -> hv.Overlay:
-    """Draw each hindcast's median and bands with the observed volume. Seasons used in calibration are hollow dots."""
-    x = np.array([forecast.season for forecast in forecasts], float)
-    volume = np.array([forecast.volume for forecast in forecasts])
-    observed = np.array([forecast.observed for forecast in forecasts])
-    width = scale * min(12, 260 / (np.ptp(x) + 1))
-    seen = np.array([forecast.in_calibration for forecast in forecasts])
+def past_seasons(
+    record: pd.DataFrame, t: Language, height: int = 330, scale: float = 1, width: int = 680
+) -> hv.Overlay:
+    """Draw a hindcast's `outcomes`, with bars that suit this width. Seasons used in calibration are hollow dots."""
+    x = record["season"].to_numpy(float)
+    observed = record["observed"].to_numpy()
+    seen = record["in_calibration"].to_numpy(bool)
+    bar = scale * min(12, 0.45 * width / (np.ptp(x) + 1))
+    dot = scale * min(7, width / 100)
+    # A replay's first seasons have few before them, and one of their wide bands would flatten all the rest.
+    ylim = theme.from_zero(record["p95"].clip(upper=1.5 * observed.max()), observed, record["median"])
     elements = [
-        segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, width, OUTER_ALPHA + 0.06),
-        segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, width, INNER_ALPHA + 0.1),
-        dots(x, volume[:, MEDIAN], t("Forecast"), SIMULATED, width, "dash").opts(
+        *_bars(x, record.filter(regex=r"^p\d+$").clip(upper=ylim[1]), bar),
+        dots(x, record["median"].to_numpy(), t("Forecast"), SIMULATED, bar, "dash").opts(
             line_width=2.5 * scale, backend="bokeh"
         ),
-        dots(x[~seen], observed[~seen], t("Observed"), OBSERVED, 7 * scale),
+        dots(x[~seen], observed[~seen], t("Observed"), OBSERVED, dot),
     ]
     if seen.any():
-        hollow = dots(x[seen], observed[seen], t("In calibration"), OBSERVED, 7 * scale)
+        hollow = dots(x[seen], observed[seen], t("In calibration"), OBSERVED, dot)
         elements.append(hollow.opts(fill_color="white", backend="bokeh"))
     return chart(
         elements,
@@ -111,51 +114,59 @@ def past_seasons(forecasts: Sequence[Forecast], t: Language, height: int = 330, 
         height=height,
         scale=scale,
         xlim=(x[0] - 1, x[-1] + 1),
-        ylim=theme.from_zero(volume[:, P95], observed),
+        ylim=ylim,
     )
 
 
+def _bars(x: Array, table: pd.DataFrame, width: float) -> list[hv.Element]:
+    """Return the two bands of each row of a table, as bars."""
+    p5, p20, p80, p95 = (table[edge].to_numpy() for edge in ("p5", "p20", "p80", "p95"))
+    return [
+        segments(x, p5, x, p95, "5-95 %", SIMULATED, width, OUTER_ALPHA + 0.06),
+        segments(x, p20, x, p80, "20-80 %", SIMULATED, width, INNER_ALPHA + 0.1),
+    ]
+
+
 def evolution(
-    forecasts: Sequence[Forecast],
+    forecast: Forecast,
+    by_date: pd.DataFrame,
     marks: Mapping[str, Mapping[dt.date, float]],
     until: dt.date,
     t: Language,
     height: int = 300,
 ) -> hv.Overlay:
-    """Draw a season's forecasts by issue date, and the volume observed by `until`. `marks` adds labelled points."""
-    last = forecasts[-1]
+    """Draw a season's `evolution_table`, and the volume observed by `until`. `marks` adds labelled points."""
 
     def months_in(date: dt.date) -> float:
-        return 12 * (date.year - last.season) + date.month - last.first_month + (date.day - 1) / 31
+        return 12 * (date.year - forecast.season) + date.month - forecast.first_month + (date.day - 1) / 31
 
-    x = np.array([months_in(forecast.issued) for forecast in forecasts])
-    volume = np.array([forecast.volume for forecast in forecasts])
+    x = by_date["issued"].map(months_in).to_numpy()
+    median = by_date["median"].to_numpy()
     first = int(min(x[0], 0))
-    end = len(last.months)
-    so_far = np.r_[0, np.cumsum(last.observed_monthly)][: max(int(months_in(until)), 0) + 1]
+    end = len(forecast.months)
+    so_far = np.r_[0, np.cumsum(forecast.observed_monthly)][: max(int(months_in(until)), 0) + 1]
     elements = [
-        segments(x, volume[:, P5], x, volume[:, P95], "5-95 %", SIMULATED, 12, OUTER_ALPHA + 0.06),
-        segments(x, volume[:, P20], x, volume[:, P80], "20-80 %", SIMULATED, 12, INNER_ALPHA + 0.1),
-        line(x, volume[:, MEDIAN], t("Forecast"), SIMULATED, 2.5),
-        dots(x, volume[:, MEDIAN], "", SIMULATED, 12, "dash").opts(line_width=2.5, backend="bokeh"),
-        line([first - 0.5, end + 0.3], [last.normal] * 2, t("Normal"), INK, 1.5, "dashed"),
+        *_bars(x, by_date, 12),
+        line(x, median, t("Forecast"), SIMULATED, 2.5),
+        dots(x, median, "", SIMULATED, 12, "dash").opts(line_width=2.5, backend="bokeh"),
+        line([first - 0.5, end + 0.3], [forecast.normal] * 2, t("Normal"), INK, 1.5, "dashed"),
     ]
     if np.isfinite(so_far[1:]).any():
         elements.append(line(np.arange(len(so_far)), so_far, t("Flow so far"), OBSERVED, 2.5))
     for (label, figures), colour in zip(marks.items(), itertools.cycle((INK, theme.OTHER, theme.SECOND))):
         elements.append(dots([months_in(date) for date in figures], list(figures.values()), label, colour, 8))
-    ticks = [(offset, t.month(last.span.at(offset).number)) for offset in range(first, end + 1)]
+    ticks = [(offset, t.month(forecast.span.at(offset).number)) for offset in range(first, end + 1)]
     marked = [list(figures.values()) for figures in marks.values()]
     return chart(
         elements,
         t,
-        t("The season's volume, as forecast on the first of each month"),
+        t("The season's volume, by issue date"),
         ylabel=t("Volume (hm³)"),
         height=height,
         legend_columns=5,
         xticks=ticks,
         xlim=(first - 0.5, end + 0.3),
-        ylim=theme.from_zero(volume[:, P95], last.normal, so_far, *marked),
+        ylim=theme.from_zero(by_date["p95"], forecast.normal, so_far, *marked),
     )
 
 

@@ -1,6 +1,7 @@
 """Render a chart as a static SVG picture, which needs no script, shows in any viewer and prints sharply."""
 
 import math
+import textwrap
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -12,7 +13,8 @@ from deshielo_app.charts.theme import GRID, INK
 from deshielo_app.text.language import Language
 
 LEFT, RIGHT, TOP, BOTTOM = 58, 14, 24, 44  # margins, in pixels
-LETTER_WIDTH = 6.4
+LETTER_WIDTH = 7  # enough for the widest of the usual fonts
+SAMPLE_WIDTH, LEGEND_ROW = 22, 16
 
 
 def picture(chart: hv.Overlay, t: Language, width: int) -> str:
@@ -37,6 +39,7 @@ def picture(chart: hv.Overlay, t: Language, width: int) -> str:
     parts.append(_text(-up((y0 + y1) / 2), 12, options["ylabel"], 'text-anchor="middle" transform="rotate(-90)"'))
 
     at = float(LEFT)
+    bottom = height  # of the legend's last row
     for element in chart:
         style = element.opts.get("style", backend="bokeh").kwargs
         scales: list[Callable[[Any], Any]] = [across, up, across if isinstance(element, hv.Segments) else up, up]
@@ -47,14 +50,19 @@ def picture(chart: hv.Overlay, t: Language, width: int) -> str:
         parts.append(_shape(type(element), np.column_stack(columns), style))
         if not element.label:
             continue
+        label = textwrap.shorten(element.label, int((width - LEFT - SAMPLE_WIDTH) / LETTER_WIDTH), placeholder="…")
+        length = SAMPLE_WIDTH + LETTER_WIDTH * len(label)
+        if at + length > width:
+            at = LEFT
+            bottom += LEGEND_ROW
         sample = {
-            hv.Area: [[at, height - 14, height - 4], [at + 18, height - 14, height - 4]],
-            hv.Segments: [[at + 9, height - 14, at + 9, height - 4]],
-            hv.Scatter: [[at + 9, height - 9]],
-        }.get(type(element), [[at, height - 9], [at + 18, height - 9]])
-        parts += [_shape(type(element), np.array(sample), style), _text(at + 23, height - 5, element.label)]
-        at += 38 + LETTER_WIDTH * len(element.label)
-    frame = f'viewBox="0 0 {width} {height}" role="img" aria-label="{escape(options["title"])}"'
+            hv.Area: [[at, bottom - 14, bottom - 4], [at + 18, bottom - 14, bottom - 4]],
+            hv.Segments: [[at + 9, bottom - 14, at + 9, bottom - 4]],
+            hv.Scatter: [[at + 9, bottom - 9]],
+        }.get(type(element), [[at, bottom - 9], [at + 18, bottom - 9]])
+        parts += [_shape(type(element), np.array(sample), style), _text(at + SAMPLE_WIDTH, bottom - 5, label)]
+        at += length + 6
+    frame = f'viewBox="0 0 {width} {bottom}" role="img" aria-label="{escape(options["title"])}"'
     return f'<svg {frame} font-size="12" fill="{INK}">{"".join(parts)}</svg>'
 
 

@@ -12,7 +12,7 @@ from deshielo.forecast.seasonal.methods import RECOMMENDED
 from deshielo.workspace.services.batch import BatchSettings, all_basins, run_batch
 from deshielo_app.cli import common as c
 from deshielo_app.cli.forecast import DateOption, MethodOption
-from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import forecast_tables as tables
 
 
 @c.app.command()
@@ -60,5 +60,5 @@ def batch(
         folder=str(out),
     )
     data = {"skill": overall, "basins": results, "failed": list(failed)}
-    c.report(as_json, data, reports.skill(t("Basin"), rows, t), done)
+    c.report(as_json, data, tables.skill(t("Basin"), rows, t), done)
     raise typer.Exit(int(bool(failed)))

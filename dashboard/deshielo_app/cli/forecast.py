@@ -1,5 +1,8 @@
 """Define the commands `forecast`, `hindcast`, `bulletin` and `verify`."""
 
+import datetime as dt
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,11 +15,15 @@ from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
-from deshielo.workspace.services.forecasts import ForecastRequest, each_available, resolve
-from deshielo.workspace.services.office import read_agency
+from deshielo.forecast.seasonal.remaining import has_begun, remaining_of
+from deshielo.workspace.services.bulletins import bulletin_of
+from deshielo.workspace.services.forecasts import ForecastRequest, later_issue, resolve
+from deshielo.workspace.services.issued import listed_file
 from deshielo_app.cli import common as c
 from deshielo_app.cli.case import forecast_model
 from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import forecast_tables as tables
+from deshielo_app.reports import issuing
 from deshielo_app.text.language import LANGUAGES, Language
 from deshielo_app.text.tables import Sheet
 
@@ -31,6 +38,9 @@ DateOption = Annotated[
     str | None, typer.Option("--issue-date", help="As 2014-12-01 or 12-01. Default: the season's first day.")
 ]
 UpdateOption = Annotated[str, typer.Option(help=f"How dga2014 uses the months observed: {', '.join(UPDATES)}.")]
+ForwardOption = Annotated[
+    bool, typer.Option("--forward", help="A replay: use nothing after the issue date, in the normal either.")
+]
 
 
 def _json_of(forecast: deshielo.Forecast) -> dict[str, Any]:
@@ -46,6 +56,12 @@ def _json_of(forecast: deshielo.Forecast) -> dict[str, Any]:
         "sources": forecast.sources,
         "warnings": forecast.warnings,
         "scenario": forecast.scenario,
+        "replay": forecast.replay,
+        "class": forecast.year_class,
+        "percent_of_median": forecast.percent_of_median,
+        "rank": forecast.rank,
+        "seasons_ranked": forecast.seasons_ranked,
+        "remaining_hm3": remaining_of(forecast).by_exceedance(),
     }
 
 
@@ -53,6 +69,11 @@ def _record_json(made: deshielo.Forecasts, basin: str) -> dict[str, Any]:
     skill = deshielo.skill(made.records.get(basin, ()))
     record = {name: skill[name] for name in ("seasons", "crpss", "within_20_pct", "covered_5_95")}
     return {"record": record}
+
+
+def _later_issue_lines(date: dt.date | None) -> list[str]:
+    t = c.language()
+    return [f"{issuing.later_sentence(date, t)} (--issue-date {date})"] if date else []
 
 
 def _notes(made: deshielo.Forecasts, is_all_wanted: bool) -> list[str]:
@@ -82,6 +103,7 @@ def forecast(
     ] = None,
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
+    forward: ForwardOption = False,
     freeze: Annotated[bool, typer.Option("--issue", help="Freeze the forecast in the workspace.")] = False,
     all_notes: Annotated[bool, typer.Option("--notes", help="Print every note, and not only the first.")] = False,
     out: c.OutOption = None,
@@ -101,6 +123,7 @@ def forecast(
             predictors=c.values(predictors),
             model=forecast_model(workspace, basins or (), model, parameters),
             update=update,
+            forward=forward,
             issue=freeze,
             with_record=as_json or len(basins or ()) == 1,
             review=lambda ready: c.save_csv(ready.to_frame(), out),
@@ -118,16 +141,19 @@ def forecast(
             "left_out": made.left_out,
             "needs": made.needs,
             "advice": made.advice,
+            "later_issue": made.later_issue,
         },
         *reports.credits(forecasts, t),
         *_notes(made, all_notes),
         reports.basis(forecasts[0], t) if is_alone else reports.normal_periods(forecasts, t),
         f"\n{reports.title(forecasts[0], t)} · {t(METHODS[method])}",
-        reports.overview(forecasts, t, bands=True),
-        *([reports.monthly(forecasts[0], t)] if is_alone else []),
-        *(t(verification.track_record(past)) for past in made.records.values() if is_alone),
+        *([tables.still_to_come(forecasts, t)] if any(map(has_begun, forecasts)) else []),
+        tables.overview(forecasts, t),
+        *([tables.monthly(forecasts[0], t)] if is_alone else []),
+        *(t(verification.track_record(verification.outcomes(past))) for past in made.records.values() if is_alone),
         *([t(made.advice)] if made.advice else []),
         *c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts}),
+        *_later_issue_lines(made.later_issue),
         *([t("Issued as {file}.", file=str(made.file))] if made.file else []),
     )
 
@@ -180,7 +206,7 @@ def hindcast(
         as_json,
         {"method": method, "forward": forward, "skill": overall, "basins": data},
         t(METHODS[method]),
-        reports.skill(t("Basin"), rows | ({t("All"): overall} if overall and len(real) > 1 else {}), t),
+        tables.skill(t("Basin"), rows | ({t("All"): overall} if overall and len(real) > 1 else {}), t),
         t(verification.ESTIMATOR),
     )
 
@@ -197,24 +223,38 @@ def bulletin(
     language: Annotated[str, typer.Option("--language", "--lang", help=", ".join(LANGUAGES))] = "es",
     model: c.ModelOption = None,
     parameters: c.ParametersOption = None,
+    forward: ForwardOption = False,
+    draft: Annotated[bool, typer.Option("--draft", help="From today's records, even if it was issued.")] = False,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Write the season's bulletin."""
+    """Write the season's bulletin: as it was issued for that date, or else as a draft."""
     from deshielo_app import bulletin as document  # slow to import
 
     choose(Message("language"), language, LANGUAGES)
     write = choose(Message("kind of file"), out.suffix.lower(), document.KINDS)
 
-    store = c.open_store(workspace)
+    t = c.language()
     daily_model = forecast_model(workspace, basins or (), model, parameters)
-    rivers = resolve(store, ForecastRequest(basins or (), season, date, method, update, all_basins, daily_model))
-    with c.progress_bar(c.language()("Forecast")) as progress:
-        entries, left_out = each_available(rivers, document.entry, progress)
-    c.write_out(out, write(document.Bulletin(entries, list(left_out.values()), read_agency(store)), Language(language)))
-    c.report(
-        as_json, {"file": out, "basins": [entry.forecast.basin for entry in entries], "left_out": left_out}, str(out)
-    )
+    request = ForecastRequest(basins or (), season, date, method, update, all_basins, daily_model)
+    rivers = resolve(c.open_store(workspace), replace(request, replay=forward))
+    with c.progress_bar(t("Forecast")) as progress:
+        made = bulletin_of(rivers, progress, as_draft=draft)
+    for river in made.left_out:
+        warnings.warn(UserWarning(river.reason), stacklevel=1)
+    c.write_out(out, write(made, Language(language)))
+    later = None if date else later_issue(rivers)
+    checklist = [] if made.stamp else issuing.forecast_checks(made, rivers, t)
+    data = {
+        "file": out,
+        "basins": [forecast.basin for forecast in made.forecasts],
+        "left_out": {river.basin: river.reason for river in made.left_out},
+        "draft": made.stamp is None,
+        "checklist": checklist,
+        "later_issue": later,
+    }
+    status = issuing.draft_notice(made, t) or issuing.status(made, t)
+    c.report(as_json, data, status, *checklist, *_later_issue_lines(later), str(out))
 
 
 @c.app.command()
@@ -230,8 +270,8 @@ def verify(
     for frozen in c.open_workspace(workspace).issued(files or ()):
         forecasts = frozen.forecasts
         parts += [
-            f"{frozen.path.name} · {reports.issued_label(frozen, t)}",
-            reports.verified(forecasts, frozen.said, t),
+            f"{frozen.path.name} · {issuing.label(listed_file(frozen.path), t)}",
+            tables.verified(forecasts, frozen.said, t),
         ]
         parts += c.by_basins({forecast.basin: forecast.warnings for forecast in forecasts})
         facts = {"file": frozen.path, "saved": frozen.saved, "version": frozen.version, "who": frozen.who}

@@ -43,9 +43,11 @@ class UrlState:
     issued: str = ""
     method: str = ""
     update: str = ""
+    forward: str = ""  # "1" for a replay
     predictors: str = ""  # as name:value,name:value
     slide: str = ""  # while presenting: "view", or "overview" or "basin" for the forecast's own slides
     slide_of: str = ""  # the basin of that slide, if it is not the chosen one
+    slides: str = ""  # the issued file that the slides are of, or "draft"; by default the issue in force
 
     @classmethod
     def of(cls, query: Mapping[str, str]) -> "UrlState":

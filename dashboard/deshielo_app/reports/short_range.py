@@ -8,6 +8,7 @@ from deshielo.base.periods import time_text
 from deshielo.base.variables import Array
 from deshielo.forecast.short_range.outlook import MEDIAN, P5, P20, P80, P95, Crossing, Outlook
 from deshielo.forecast.short_range.verification import SHOWN_LEADS
+from deshielo_app.reports.rounding import exceeded
 from deshielo_app.text.language import Language
 from deshielo_app.text.tables import Sheet
 
@@ -62,7 +63,14 @@ def flows(outlook: Outlook, t: Language, every_step: bool = True) -> Sheet:
     rows = slice(None) if every_step else [round((lead - 1) / outlook.step_days) for lead in SHOWN_LEADS]
     flow = outlook.flow[rows]
     columns: dict[str, Any] = {t("Date"): map(time_text, outlook.time[rows])}
-    for heading, position in {"5 %": P5, "20 %": P20, t("Forecast"): MEDIAN, "80 %": P80, "95 %": P95}.items():
+    edges = {
+        exceeded(95, t): P5,
+        exceeded(80, t): P20,
+        t("Forecast"): MEDIAN,
+        exceeded(20, t): P80,
+        exceeded(5, t): P95,
+    }
+    for heading, position in edges.items():
         columns[heading] = flow[:, position], [_banded(step, t, [position])[0] for step in flow]
     return Sheet.of(t("Forecast flow (m³/s)"), columns | {t("Normal"): (outlook.climatology[rows], t.volume)})
 

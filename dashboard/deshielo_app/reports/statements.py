@@ -7,6 +7,7 @@ import numpy as np
 from deshielo.forecast.distribution import P5, P95
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace.services.office import Statement
+from deshielo_app.reports.rounding import VOLUME_FIGURES, against_median
 from deshielo_app.text import markup
 from deshielo_app.text.language import Language, season_name
 from deshielo_app.text.tables import Sheet
@@ -25,16 +26,16 @@ def official_volume(statements: Sequence[Statement]) -> float:
 def sentence(statement: Statement, forecast: Forecast, t: Language) -> str:
     if statement.volume_hm3 is None:
         return statement.comment
-    figures = {"volume": t.stated(statement.volume_hm3), "percent": t.percent(statement.volume_hm3 / forecast.normal)}
+    figures = {"volume": t.stated(statement.volume_hm3), "share": against_median(statement.volume_hm3, forecast, t)}
     if statement.agency:
         text = t(
-            "{agency}, as of {date}: {volume} hm³ ({percent} of normal).",
+            "{agency}, as of {date}: {volume} hm³ ({share}).",
             agency=statement.agency,
             date=t.day(statement.issued),
             **figures,
         )
     else:
-        text = t("Official figure: {volume} hm³ ({percent} of normal).", **figures)
+        text = t("Official figure: {volume} hm³ ({share}).", **figures)
     return f"{text} {statement.comment}".strip()
 
 
@@ -44,8 +45,8 @@ def statements_html(forecast: Forecast, statements: Sequence[Statement], t: Lang
     lines = []
     for statement in statements:
         text = sentence(statement, forecast, t)
-        model_then = t.banded(statement.model_hm3, band_width)
-        if not statement.agency and model_then != t.banded(forecast.median, band_width):
+        model_then = t.banded(statement.model_hm3, band_width, VOLUME_FIGURES)
+        if not statement.agency and model_then != t.banded(forecast.median, band_width, VOLUME_FIGURES):
             text += " " + t("(Written when the model gave {volume} hm³.)", volume=model_then)
         lines.append(markup.paragraph(text, "said"))
     return markup.join(lines)

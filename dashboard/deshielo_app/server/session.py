@@ -248,7 +248,7 @@ class Session:
     def press_key(self, message: Mapping[str, Any]) -> None:
         address = self.visit.address
         if message["move"] == "leave":
-            address.slide = address.slide_of = ""
+            address.slide = address.slide_of = address.slides = ""
         elif message["move"] in SLIDE_STEPS and address.slide:
             self.page.turn_slide(SLIDE_STEPS[message["move"]])
 

@@ -5,10 +5,12 @@ import json
 import math
 import numbers
 import string
+from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 from babel.dates import format_date, get_month_names
+from babel.lists import format_list
 
 from deshielo.base.messages import Listing, Message, Month, rounded_amount
 from deshielo_assets import FOLDER
@@ -79,13 +81,28 @@ class Language(string.Formatter):
         """Format a figure that someone gave, with the decimals that they gave, up to four."""
         return self.number(value, len(f"{value:.4f}".rstrip("0").partition(".")[2]))
 
-    def banded(self, value: float, band_width: float) -> str:
-        """Format a forecast's figure in steps of at most a fifth of its band, and to one to three figures."""
+    def banded(self, value: float, band_width: float, fewest_figures: int = 1) -> str:
+        """Format a forecast's figure in steps of at most a fifth of its band, and to at most three figures."""
         if not (0 < value < math.inf and band_width > 0):
             return self.number(value)
-        first_digit = -math.floor(math.log10(value))
-        decimals = min(max(-math.floor(math.log10(band_width / 5)), first_digit), first_digit + 2, 4)
+        return self.rounded(value, band_decimals(value, band_width, fewest_figures))
+
+    def rounded(self, value: float, decimals: int) -> str:
+        """Format a number to these decimals, which may be negative to round to tens or hundreds."""
         return self.number(round(value, decimals), max(decimals, 0))
+
+    def value_of(self, text: str) -> float:
+        """Return the number that `number` wrote, or raise `ValueError`."""
+        return float(text.replace("\u202f", "").replace(self.decimal, ".").replace("−", "-"))
+
+    def ordinal(self, number: int) -> str:
+        if self.code == "es":
+            return f"{number}.º"
+        return f"{number}{'th' if 10 < number % 100 < 14 else {1: 'st', 2: 'nd', 3: 'rd'}.get(number % 10, 'th')}"
+
+    def listing(self, items: Iterable[str]) -> str:
+        """Join items as "a, b and c"."""
+        return format_list(list(items), locale="es" if self.code == "es" else "en_GB")
 
     def percent(self, share: float) -> str:
         return f"{self.number(100 * share, 0)}\u00a0%" if math.isfinite(share) else UNAVAILABLE
@@ -110,6 +127,13 @@ class Language(string.Formatter):
 
     def options(self, labels: dict[Any, Any]) -> dict[Any, str]:
         return {key: self(label) for key, label in labels.items()}
+
+
+def band_decimals(value: float, band_width: float, fewest_figures: int = 1) -> int:
+    """Return the decimals to which `Language.banded` rounds a positive figure."""
+    first_digit = -math.floor(math.log10(value))
+    deserved = -math.floor(math.log10(band_width / 5))
+    return min(max(deserved, first_digit + fewest_figures - 1), first_digit + 2, 4)
 
 
 def period_name(period: object) -> str:

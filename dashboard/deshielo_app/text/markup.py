@@ -130,7 +130,9 @@ def toast(text: str, kind: str, buttons: str = "", identity: object = "") -> Mar
 def dialog(question: str, confirm: str, cancel: str, alternative: str = "") -> Markup:
     """Return a question that covers the page until one of its buttons, which have these labels, is pressed."""
     between = button("alternative", alternative) if alternative else ""
-    content = paragraph(question) + fields(button("cancel", cancel), between, button("confirm", confirm, "primary"))
+    content = div("question", question) + fields(
+        button("cancel", cancel), between, button("confirm", confirm, "primary")
+    )
     return div("veil", tag("div", content, role="alertdialog", aria_modal="true", aria_label=confirm))
 
 

@@ -57,8 +57,9 @@ def test_the_kind_of_year_named_is_that_of_the_median_of_the_chances(maipo):
     for forecast in maipo.hindcast():
         chances = year_chances(forecast)
         assert sum(chances.values()) == pytest.approx(1)
-        assert (chances["dry"] > 0.5) == (forecast.year_type == "dry")
-        assert (chances["wet"] > 0.5) == (forecast.year_type == "wet")
+        assert (chances["very dry"] + chances["dry"] > 0.5) == (forecast.year_type == "dry")
+        assert (chances["very wet"] + chances["wet"] > 0.5) == (forecast.year_type == "wet")
+        assert (chances["very dry"] > 0.5) == (forecast.year_class == "very dry")
 
 
 def test_each_date_of_the_evolution_knows_only_what_was_known_then(tmp_path):

@@ -19,7 +19,7 @@ from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import read_tables
 from deshielo.workspace.store.records import read_soi
-from support import add, is_ordered, request
+from support import add, is_ordered, issue, request
 
 SOI = """(STAND TAHITI - STAND DARWIN)  SEA LEVEL PRESS
         ANOMALY
@@ -194,13 +194,13 @@ def test_files_add_up_and_a_bad_one_changes_nothing(workspace, monthly):
 def test_an_issued_forecast_stays_frozen_and_is_verified_later(workspace):
     region = published_region()
     forecast = region.forecast("copiapo", 2014, Setup())
-    path, _ = issued_files.issue(workspace, [(forecast, region.fold("copiapo", 2014, Setup()))])
+    path = issue(workspace, "copiapo", 2014)
     add(workspace, b"basin,season,volume_hm3,precip_mm\ncopiapo,2014,15,400\n", force=True)
     (again,) = with_observed(issued_files.read_issued(path), workspace)
     assert np.array_equal(again.monthly, forecast.monthly)
     assert str(again.notes) == str(forecast.notes)
     assert again.observed == 15
-    assert "acceptable" in str(verification.verdict(again, again.observed))
+    assert "acceptable" in str(verification.verdict(verification.edges_of(again), again.observed))
     assert json.loads(path.read_text("utf-8"))["forecasts"][0]["inputs"]["predictors"]["precip_mm"]["2014"] == 55
 
 

@@ -9,7 +9,7 @@ from deshielo.workspace.store import history, issued_files, reservoirs, statemen
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from support import add, contents, request
+from support import add, contents, issue, request
 
 SEASON = 1995
 NOTHING = [], 0, []
@@ -31,7 +31,7 @@ def write_beside(workspace, name, comment, capacity_hm3):
     forecast = request(workspace, name, SEASON, Setup()).forecast()
     statements.save_statement(workspace, river, forecast, None, comment)
     reservoirs.save_reservoir(workspace, river, capacity_hm3, {}, {})
-    issued_files.issue(workspace, [(forecast, request(workspace, name, SEASON, Setup()).fold())])
+    issue(workspace, name, SEASON, Setup())
     return [comment], capacity_hm3, [pytest.approx(forecast.median)]
 
 

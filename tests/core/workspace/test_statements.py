@@ -15,7 +15,7 @@ from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.positions import position_of
 from deshielo.workspace.store.river_index import read_index
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
-from support import add, contents, many_basins, request
+from support import add, contents, issue, many_basins, request
 
 SEPTEMBER = Setup()
 AUGUST = Setup(issue=IssueDay(-1))
@@ -63,10 +63,9 @@ def test_another_agencys_figure_stands_until_its_next_and_never_before_its_date(
 
 
 def test_a_figure_is_frozen_at_issue_and_a_later_one_can_be_undone(workspace):
-    maipo = request(workspace, "maipo")
     forecast = forecast_of(workspace)
     state(workspace, forecast, 1700)
-    path = issued_files.issue(workspace, [(forecast, maipo.region.fold(maipo.key, 2014, SEPTEMBER))])[0]
+    path = issue(workspace, "maipo", 2014)
     number = state(workspace, forecast, 1800)
     assert [statement.volume_hm3 for statement in issued_files.read_issued(path).said["maipo"]] == [1700]
     trail = season_figures(forecast, WorkspaceSnapshot(workspace))

@@ -6,12 +6,14 @@ from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import Region, Setup
 from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.verification import edges_of
 
 
 @lru_cache(maxsize=64)
@@ -23,6 +25,11 @@ def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueD
         with suppress(Unavailable):
             forecasts.append(region.forecast(key, season, replace(setup, issue=day)))
     return [forecast for forecast in forecasts if forecast.predictors.keys() - {"soi"}]
+
+
+def evolution_table(forecasts: Sequence[Forecast]) -> pd.DataFrame:
+    """Return a row for each forecast, with its date as `issued`, and its median and bands (hm³)."""
+    return pd.DataFrame([{"issued": forecast.issued, **edges_of(forecast)} for forecast in forecasts])
 
 
 def last_informed_day(gauge: ForecastPoint, season: int) -> IssueDay | None:

@@ -238,6 +238,7 @@ def _forecast(fold: Fold, setup: Setup) -> Forecast:
         history=fold.history,
         normal_seasons=normal_seasons(gauge),
         normal_monthly=normal_months(gauge),
+        other_seasons=gauge.volume[gauge.volume.index != season],
         predictors=fold.predictors,
         sources=fold.sources,
         weights=weights,

@@ -110,11 +110,3 @@ def _remaining_volume(fold: Fold, volume: Array) -> Array:
     prior = (1 + distance**2 / 20) ** -10.5 * np.sqrt(so_far + to_come)
     weights = np.cumsum(prior * np.exp(-(timing**2) / 2))
     return np.interp(LEVELS, weights / weights[-1], to_come)
-
-
-def similar_seasons(fold: Fold, count: int = 5) -> pd.DataFrame:
-    """Return the past seasons nearest to this one in standardised readings, with their volumes."""
-    table = fold.table[list(fold.used)]
-    distance = (((table - table.iloc[-1]) / table.iloc[:-1].std()) ** 2).mean(axis=1).iloc[:-1].dropna()
-    nearest = distance.nsmallest(count).index
-    return table.loc[nearest].assign(volume_hm3=fold.history[nearest]).rename_axis("season")

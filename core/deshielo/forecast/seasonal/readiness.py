@@ -1,13 +1,15 @@
 """Find which seasons a river can be forecast for, and what data the coming season needs."""
 
 import datetime as dt
+from collections.abc import Iterable
+from functools import lru_cache
 
 import pandas as pd
 
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON
-from deshielo.forecast.seasonal.calendar import EARLIEST, SEASON_START, IssueDay
-from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint
+from deshielo.forecast.seasonal.calendar import EARLIEST, MONTHLY_ISSUES, SEASON_START, IssueDay, month_start
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, monthly_values
 from deshielo.forecast.seasonal.predictors import is_measured, predictors_on
 from deshielo.forecast.seasonal.stations import reported_seasons
 
@@ -50,6 +52,30 @@ def _last_measured(gauge: ForecastPoint, issue: IssueDay) -> int:
     measured = [name for name in offered if is_measured(name)]
     lasts = [int(predictor.values.index[-1]) for name in measured for predictor in offered[name]]
     return max([*lasts, *reported_seasons(gauge, IssueDay(issue.offset))], default=0)
+
+
+def latest_issue(gauges: Iterable[ForecastPoint], season: int, today: dt.date | None = None) -> dt.date | None:
+    """Return the latest first of a month that the rivers' records allow, or None unless the season is under way.
+
+    The season is under way if the last month of flow or precipitation on record is one of its own, but not its last.
+    """
+    ends = {gauge: end for gauge in gauges if (end := _record_end(gauge))}
+    if not ends:
+        return None
+    gauge = max(ends, key=ends.__getitem__)
+    if ends[gauge] >= month_start(season, gauge.first_month, gauge.month_count):
+        return None
+    dates = [issue.date(season, gauge.first_month) for issue in MONTHLY_ISSUES if issue > SEASON_START]
+    return max((date for date in dates if date <= min(ends[gauge], today or dt.date.today())), default=None)
+
+
+@lru_cache(maxsize=2048)
+def _record_end(gauge: ForecastPoint) -> dt.date | None:
+    """Return the day after the last whole month of flow or precipitation, leaving out the published tables."""
+    records = [record for record in gauge.records if record.origin is not DataSource.PUBLISHED]
+    series = [monthly_values(records, variable) for variable in ("flow_m3s", "precip_mm")]
+    last = max((months.index[-1] for months in series if len(months)), default=None)
+    return month_start(last.year, last.month, 1) if last else None
 
 
 def current_season(gauge: ForecastPoint, today: dt.date | None = None) -> int:

@@ -58,12 +58,37 @@ def bayesian(designs: Sequence[Array], target: Array, seasons: Array, priors: Se
     return Prediction(mixed[-1], mixed[:-1])
 
 
+def contributions(fold: Fold) -> Array:
+    """Return what each predictor adds to √volume, as (season, predictor), in the likeliest ridge regression.
+
+    A last column has the drifting intercept: in a long drought, the same winter gives less flow.
+    """
+    design = fold.table.to_numpy()
+    scaled, amounts = _scaled(design, fold.priors, 0.5)
+    drift = np.mean(DRIFT_VARIANCES) * _drift(fold.table.index.to_numpy())
+    kernel = _kernel(design, fold.priors, 0.5) + drift
+    eigenvalues, vectors = np.linalg.eigh(kernel[:-1, :-1])
+    roots = np.sqrt(fold.target)
+    rotated = vectors.T @ (roots - roots.mean())
+    shrink = 1 / (1 + PRIOR_VARIANCES * np.maximum(eigenvalues, 0))  # (penalty, component)
+    evidence = np.log(shrink).sum(axis=1) - (len(roots) - 1) * np.log(shrink @ rotated**2 + 1e-300)
+    season_weights = vectors @ (PRIOR_VARIANCES * shrink * rotated)[evidence.argmax()]
+    coefficients = season_weights @ scaled[:-1]
+    coefficients += amounts * coefficients[amounts].sum()
+    return np.column_stack([scaled * coefficients, drift[:, :-1] @ season_weights])
+
+
 def _kernel(design: Array, prior: Array, power: float) -> Array:
     """Return the prior covariance of the seasons. The coefficients of amounts of water are expected to share a sign."""
-    amounts = design[:-1].min(axis=0) >= 0
-    scaled = prior * _standardised(np.where(amounts, np.maximum(design, 0) ** power, design))
+    scaled, amounts = _scaled(design, prior, power)
     together = scaled[:, amounts].sum(axis=1)
     return scaled @ scaled.T + np.outer(together, together)
+
+
+def _scaled(design: Array, prior: Array, power: float) -> tuple[Array, Array]:
+    """Return the design transformed, standardised and scaled by `prior`, and a mask of its amounts of water."""
+    amounts = design[:-1].min(axis=0) >= 0
+    return prior * _standardised(np.where(amounts, np.maximum(design, 0) ** power, design)), amounts
 
 
 def _drift(seasons: Array) -> Array:

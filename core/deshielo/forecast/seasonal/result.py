@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,8 @@ from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast import distribution
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P20, P80, P95
 from deshielo.forecast.seasonal.calendar import COMMON_YEAR, SeasonMonths
+
+DATED_AHEAD = Message("Dated in the future: it was made before its issue date.")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,8 +31,12 @@ class Forecast(Displayable):
         normal: The river's mean volume over `normal_period`, in hm³.
         normal_period: The first and last season of the normal.
         percent_of_normal: The median as a percentage of the normal.
+        percent_of_median: The median as a percentage of the median season of the normal period, or NaN if that is 0.
+        rank: The median's place among the river's other observed seasons, where 1 is the driest.
         exceedance: The share of the normal period's seasons with more water than the median (Weibull).
-        year_type: `wet`, `normal` or `dry`.
+        year_class: `very dry`, `dry`, `normal`, `wet` or `very wet`: the exceedance, cut at 90, 66, 33 and 10 %.
+        year_type: `wet`, `normal` or `dry`: the exceedance, cut at 33 and 66 %.
+        replay: Whether nothing after the issue date was used, in the normal and the rank either.
         predictors: The values that the forecast was made from, each named with its unit.
         sources: Each predictor's description and source.
         notes: Sentences on how the forecast was made.
@@ -63,6 +69,8 @@ class Forecast(Displayable):
     synthetic: bool
     built_in: bool
     credits: tuple[Message, ...]  # attributions for the open data used
+    other_seasons: pd.Series | None = None  # every other observed volume; if None, `history` stands in
+    replay: bool = False
 
     def _caption(self) -> str:
         low, median, high = map(rounded_amount, (self.volume[P5], self.median, self.volume[P95]))
@@ -106,12 +114,41 @@ class Forecast(Displayable):
         return 100 * self.median / self.normal
 
     @property
+    def normal_median(self) -> float:
+        """Return the volume (hm³) of the median season of the normal period."""
+        return float(self.normal_seasons.median())
+
+    @property
+    def percent_of_median(self) -> float:
+        return 100 * self.median / self.normal_median if self.normal_median else np.nan
+
+    @property
+    def rank(self) -> int:
+        return 1 + int((self._ranked_against < self.median).sum())
+
+    @property
+    def seasons_ranked(self) -> int:
+        """Return how many seasons `rank` is among, this one included."""
+        return 1 + len(self._ranked_against)
+
+    @property
+    def _ranked_against(self) -> pd.Series:
+        return self.history if self.other_seasons is None else self.other_seasons
+
+    @property
     def exceedance(self) -> float:
         return distribution.exceedance(self.normal_seasons, self.median)
 
     @property
     def year_type(self) -> str:
         return distribution.year_type(self.exceedance)
+
+    @property
+    def year_class(self) -> str:
+        return distribution.year_class(self.exceedance)
+
+    def with_warning(self, warning: Message) -> "Forecast":
+        return replace(self, notes=(warning, *self.notes), warnings=(warning, *self.warnings))
 
     def as_flow(self, monthly_hm3: Array) -> Array:
         """Convert monthly volumes (hm³), with the month on the first axis, to mean flow (m³/s)."""

@@ -1,6 +1,6 @@
 """Score past forecasts against the observed volumes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from deshielo.forecast.distribution import BANDS, LEVELS, MEDIAN, P5, P20, P80, 
 from deshielo.forecast.seasonal.result import Forecast
 
 ACCEPTABLE_ERROR = 0.2
-_EDGES = {"p5": P5, "p20": P20, "median": MEDIAN, "p80": P80, "p95": P95}
+EDGES = {"p5": P5, "p20": P20, "median": MEDIAN, "p80": P80, "p95": P95}
 
 ESTIMATOR = Message(
     "CRPSS is 1 for a perfect forecast and 0 for one no better than the other seasons' volumes. "
@@ -33,23 +33,30 @@ SKILL = {
 }
 
 
+def edges_of(forecast: Forecast) -> dict[str, float]:
+    """Return the median and the edges of the bands, in hm³."""
+    return {name: float(forecast.volume[position]) for name, position in EDGES.items()}
+
+
 def outcomes(forecasts: Sequence[Forecast]) -> pd.DataFrame:
     """Return a row of percentiles and scores for each forecast whose season was observed."""
     rows = []
     for forecast in forecasts:
         if not np.isnan(forecast.observed):
             past = forecast.history.to_numpy(float)
-            edges = {name: forecast.volume[position] for name, position in _EDGES.items()}
             held = {
                 f"covered_{name.replace('-', '_')}": forecast.volume[low] <= forecast.observed <= forecast.volume[high]
                 for name, (low, high) in BANDS.items()
             }
             rows.append(
-                {"basin": forecast.basin, "season": forecast.season, "observed": forecast.observed, **edges, **held}
+                {"basin": forecast.basin, "season": forecast.season, "observed": forecast.observed}
+                | edges_of(forecast)
+                | held
                 | {"within_20_pct": abs(forecast.median - forecast.observed) <= ACCEPTABLE_ERROR * forecast.observed}
                 | {"crps": float(crps(forecast.volume, forecast.observed)), "in_calibration": forecast.in_calibration}
                 | {"climatology_crps": float(crps(past, forecast.observed))}
                 | {"fair_climatology_crps": float(crps(past, forecast.observed, fair=True))}
+                | {"synthetic": forecast.synthetic, "is_estimated": forecast.scenario}
             )
     return pd.DataFrame(rows)
 
@@ -68,7 +75,11 @@ def skill(forecasts: Sequence[Forecast]) -> dict[str, float]:
         >>> deshielo.skill(deshielo.hindcast("maipo", "ridge"))["seasons"]
         23
     """
-    table = outcomes(forecasts)
+    return skill_of(outcomes(forecasts))
+
+
+def skill_of(table: pd.DataFrame) -> dict[str, float]:
+    """Return what `skill` does, from a table of `outcomes`."""
     if table.empty:
         return dict.fromkeys(SKILL, np.nan) | {"seasons": 0, "in_calibration": 0}
     median = score_series(table["observed"].to_numpy(), table["median"].to_numpy())
@@ -96,11 +107,11 @@ def reliability(forecasts: Sequence[Forecast]) -> pd.Series:
     return pd.Series(np.mean(below, axis=0), LEVELS)
 
 
-def track_record(forecasts: Sequence[Forecast]) -> Message:
-    table = outcomes(forecasts)
+def track_record(table: pd.DataFrame) -> Message:
+    """Return a sentence on how often the forecasts in a table of `outcomes` were right."""
     if table.empty:
         return Message("This forecast has no track record yet.")
-    if forecasts[0].synthetic:
+    if table["synthetic"].any():
         return Message("The basin is synthetic, so its record says nothing about real skill.")
     record = Message(
         "The 5-95 % band held in {held} of {count} seasons, and the median was within ±20 % in {close}.",
@@ -108,23 +119,23 @@ def track_record(forecasts: Sequence[Forecast]) -> Message:
         count=len(table),
         close=int(table["within_20_pct"].sum()),
     )
-    if any(forecast.scenario for forecast in forecasts):
+    if table["is_estimated"].any():
         record = Message(
             "{record} In {count} of them ERA5 gave the precipitation, as it does now, and in the others CR2MET.",
             record=record,
-            count=sum(forecast.scenario for forecast in forecasts),
+            count=int(table["is_estimated"].sum()),
         )
     if seen := int(table["in_calibration"].sum()):
         return Message("{record} The daily model was calibrated on {seen} of them.", record=record, seen=seen)
     return record
 
 
-def verdict(forecast: Forecast, observed: float) -> Message:
-    """Say which band the observed volume fell in, in the words of DGA (2014)."""
+def verdict(edges: Mapping[str, float], observed: float) -> Message:
+    """Say which band the observed volume fell in, in the words of DGA (2014). See `edges_of`."""
     if np.isnan(observed):
         return Message("not yet observed")
-    if forecast.volume[P20] <= observed <= forecast.volume[P80]:
+    if edges["p20"] <= observed <= edges["p80"]:
         return Message("acceptable: inside the 20-80 % band")
-    if forecast.volume[P5] <= observed <= forecast.volume[P95]:
+    if edges["p5"] <= observed <= edges["p95"]:
         return Message("fair: inside the 5-95 % band")
     return Message("missed: outside the 5-95 % band")

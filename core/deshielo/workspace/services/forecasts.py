@@ -17,7 +17,8 @@ from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.fold import Fold, Unavailable
 from deshielo.forecast.seasonal.gauge import ForecastPoint
 from deshielo.forecast.seasonal.methods import RECOMMENDED, Region, Setup
-from deshielo.forecast.seasonal.result import Forecast
+from deshielo.forecast.seasonal.replay import as_replay
+from deshielo.forecast.seasonal.result import DATED_AHEAD, Forecast
 from deshielo.forecast.seasonal.track_record import hindcast_with, inputs_of, most_helpful_reading
 from deshielo.models import registry
 from deshielo.models.parameters import Model
@@ -47,6 +48,7 @@ class ForecastRequest:
     model: Model | str | None = None  # a daily model for every river; or a name, for each one's chosen set of it
     predictors: Mapping[str, float] = field(default_factory=dict)  # a scenario
     forward: bool = False  # learn from earlier seasons only
+    replay: bool = False  # the same, and take the normal, the rank and the record from them alone too
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,7 @@ class RiverRequest:
     season: int = 0  # 0 if the river has no season at all
     setup: Setup = field(default_factory=Setup)
     scenario: Scenario = ()
+    is_replay: bool = False
 
     @property
     def river(self) -> River | None:
@@ -74,6 +77,10 @@ class RiverRequest:
     def gauge(self) -> ForecastPoint:
         return self.snapshot.forecast_point(self.river) if self.river else self.region.gauge(self.key)
 
+    @property
+    def date(self) -> dt.date:
+        return self.setup.issue.date(self.season, self.gauge.first_month)
+
     def with_setup(self, **changes: Any) -> "RiverRequest":
         return replace(self, setup=replace(self.setup, **changes))
 
@@ -82,7 +89,8 @@ class RiverRequest:
         outcome = _forecast_or_reason(self.region, self.key, self.season, self.setup, self.scenario)
         if isinstance(outcome, Message):
             raise Unavailable("{cause}", cause=outcome)
-        return outcome if outcome.basin == self.label else replace(outcome, basin=self.label)
+        gauge = self.fold().gauge if self.is_replay else None
+        return _as_shown(outcome, self.label, gauge, dt.date.today())
 
     def fold(self) -> Fold:
         """Return the predictors and past seasons that the forecast is made from."""
@@ -95,9 +103,10 @@ class RiverRequest:
     def track_record(self) -> list[Forecast]:
         """Return the hindcast with this forecast's own predictors and date. It is empty if there can be none."""
         try:
-            return hindcast_with(self.region, self.fold(), self.setup, inputs_of(self.fold(), self.forecast()))
+            past = hindcast_with(self.region, self.fold(), self.setup, inputs_of(self.fold(), self.forecast()))
         except InputError:
             return []
+        return [forecast for forecast in past if forecast.season < self.season] if self.is_replay else past
 
     def full_hindcast(self) -> list[Forecast]:
         """Return the hindcast on this forecast's records, with all that each past season has. It may be empty."""
@@ -130,6 +139,13 @@ def _forecast_or_reason(region: Region, key: str, season: int, setup: Setup, sce
         return error.message
 
 
+@lru_cache(maxsize=2048)
+def _as_shown(forecast: Forecast, label: str, replayed: ForecastPoint | None, today: dt.date) -> Forecast:
+    """Return the forecast under its label, as a replay if its river is given, and with a warning if dated ahead."""
+    forecast = replace(as_replay(forecast, replayed) if replayed else forecast, basin=label)
+    return forecast.with_warning(DATED_AHEAD) if forecast.issued > today else forecast
+
+
 @lru_cache(maxsize=64)
 def _fold(region: Region, key: str, season: int, setup: Setup, scenario: Scenario) -> Fold:
     return region.fold(key, season, setup, dict(scenario))
@@ -145,10 +161,10 @@ def resolve(workspace: Store | WorkspaceSnapshot, request: ForecastRequest) -> l
             raise InputError("{basin} has no daily weather, so model parameters do not apply", basin=river.label)
     season, date = _season_and_date(points, request.season, request.issued)
     issues = [IssueDay.of(date, point.first_month, season) for point in points]
-    setups = [Setup(request.method, issue, request.forward, request.update) for issue in issues]
+    setups = [Setup(request.method, issue, request.forward or request.replay, request.update) for issue in issues]
     scenario = tuple(request.predictors.items())
     return [
-        replace(river, season=season, setup=setup, scenario=scenario)
+        replace(river, season=season, setup=setup, scenario=scenario, is_replay=request.replay)
         for river, setup in zip(rivers, setups, strict=True)
     ]
 
@@ -197,6 +213,13 @@ def _season_and_date(points: Sequence[ForecastPoint], season: int | None, date: 
     days = [IssueDay.of(date, point.first_month) if date else None for point in points]
     latest_season, day = max(filter(None, map(readiness.latest_measured, points, days)), default=(0, IssueDay()))
     return (latest_season, date or day) if season in (None, latest_season) else (season or 0, IssueDay())
+
+
+def later_issue(rivers: Sequence[RiverRequest]) -> dt.date | None:
+    """Return the latest issue date that the rivers' records allow, if that is after the one requested."""
+    first = rivers[0]
+    latest = readiness.latest_issue((river.gauge for river in rivers), first.season)
+    return latest if latest and latest > first.date else None
 
 
 def each_available(

@@ -2,4 +2,12 @@
 
 from deshielo.workspace.store.agency import Agency, logo_of, read_agency, set_agency
 from deshielo.workspace.store.reservoirs import Reservoir, reservoir_of, save_reservoir
-from deshielo.workspace.store.statements import Statement, remove_statement, save_statement, statements_of
+from deshielo.workspace.store.statements import (
+    LONGEST_COMMENT,
+    Statement,
+    front_text,
+    remove_statement,
+    save_front_text,
+    save_statement,
+    statements_of,
+)

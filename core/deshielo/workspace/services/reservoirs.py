@@ -11,14 +11,16 @@ from deshielo.forecast.seasonal.reservoir_state import ReservoirState, last_year
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace.store.issued_files import river_of
 from deshielo.workspace.store.reservoirs import Reservoir, read_reservoirs
+from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
 
 def reservoir_states(
-    snapshot: WorkspaceSnapshot, forecasts: Sequence[Forecast], forward: bool = False
+    snapshot: WorkspaceSnapshot, forecasts: Sequence[Forecast], forward: bool = False, left_out: Sequence[River] = ()
 ) -> list[ReservoirState]:
-    """Return the state of the reservoirs that these forecasts' rivers feed, and then of those with no river.
+    """Return the state of the reservoirs that these forecasts' rivers feed, and then of those with no forecast.
 
+    Those have no river, or one of the rivers `left_out`.
     A reservoir with no recent volume on the issue date is left out. With `forward`, no later volume enters its normal.
     """
     reservoirs = read_reservoirs(snapshot.workspace)
@@ -31,7 +33,8 @@ def reservoir_states(
             own = [reservoir for reservoir, feeder in fed if feeder == river]
             states += [_state(reservoir, forecast.issued, forward, forecast) for reservoir in own]
     issued = min(forecast.issued for forecast in forecasts)
-    states += [_state(reservoir, issued, forward) for reservoir, feeder in fed if reservoir.name and feeder is None]
+    others = [reservoir for reservoir, feeder in fed if feeder is None or feeder in left_out]
+    states += [_state(reservoir, issued, forward) for reservoir in others if reservoir.name]
     return [state for state in states if state]
 
 

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from deshielo.base.messages import InputError, Listing, Message
-from deshielo.io.notices import collect_notices
 from deshielo.workspace.store import issued_files
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables
+from deshielo.workspace.store.issued_index import ISSUED, WITHDRAWN, issued_index
 from deshielo.workspace.store.naming import dga_code
 from deshielo.workspace.store.reservoirs import read_reservoirs
 from deshielo.workspace.store.river_index import River, RiverIndex
@@ -52,10 +52,8 @@ def _stored_records(workspace: Store, rivers: RiverIndex) -> Iterator[_Record]:
     with suppress(InputError):
         for reservoir in read_reservoirs(workspace):
             yield _Record(reservoir.basin, reservoir.generation, Message("the reservoir and demand"))
-    with collect_notices():
-        files = [*issued_files.all_issued(workspace), *issued_files.all_issued(workspace, issued_files.WITHDRAWN)]
-    for file in files:
+    for file in (*issued_index(workspace, ISSUED).files, *issued_index(workspace, WITHDRAWN).files):
         for forecast in file.forecasts:
             with suppress(InputError):  # several basins answer to its name
                 if not dga_code(forecast.basin) and (river := issued_files.river_of(forecast, rivers)):
-                    yield _Record(river.table_keys[0], file.generations[forecast.basin], Message("issued forecasts"))
+                    yield _Record(river.table_keys[0], forecast.generation, Message("issued forecasts"))

@@ -24,7 +24,7 @@ TYPO_FACTOR = 1.5  # a figure this far outside the model's 1-99 % range is more 
 
 @dataclass(frozen=True)
 class Statement:
-    basin: str  # the key of the river's series
+    basin: str  # the key of the river's series; empty for the text of the front page
     season: int
     months: SeasonMonths
     issued: dt.date
@@ -123,6 +123,27 @@ def save_statement(
     else:
         description = Message("Wrote the comment and official figure of {basin}, as of {date}", **facts)
     return _replace(workspace, statement, [statement], description, lambda earlier: confirmed or is_seen(earlier))
+
+
+def front_text(workspace: Store, forecast: Forecast) -> str:
+    """Return the forecaster's text for the front page of this forecast's season and date, which may be empty."""
+    of_no_river = [statement for statement in read_statements(workspace) if not statement.basin]
+    return "".join(statement.comment for statement in statements_beside(forecast, of_no_river))
+
+
+def save_front_text(workspace: Store, forecast: Forecast, text: str, seen: str | None = None) -> int | None:
+    """Save the text of the front page, or remove it if it is empty, and return the change's number.
+
+    `seen` is the text that the user started from. Raise a `Question` before replacing any other.
+    """
+    text = text.strip()
+    _check(forecast, 0, text, "")
+    statement = Statement(
+        "", forecast.season, forecast.span, forecast.issued, "", None, text, 0, current_user(), dt.date.today()
+    )
+    description = Message("Wrote the text of the bulletin's first page, as of {date}", date=str(forecast.issued))
+    kept = [statement] if text else []
+    return _replace(workspace, statement, kept, description, lambda earlier: seen in (None, earlier.comment))
 
 
 def remove_statement(workspace: Store, river: River, statement: Statement) -> int | None:

@@ -5,6 +5,7 @@ from typing import Any
 from deshielo.base.messages import Message
 from deshielo_app.pages.forecast.basin import BasinForecast, DgaGroupFit, MonthlyFlowSection
 from deshielo_app.pages.forecast.controls import CollectionChoice, DateAndMethod, ScenarioSliders, SeasonChoice
+from deshielo_app.pages.forecast.issued import IssuedSection
 from deshielo_app.pages.forecast.presentation import SlideDeck
 from deshielo_app.pages.forecast.publishing import Letterhead, PublishingButtons
 from deshielo_app.pages.forecast.readings import ReadingsSection
@@ -12,7 +13,7 @@ from deshielo_app.pages.forecast.season_data import SeasonEditor
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.forecast.short_range import ArchivedSection, DailyFlowTable, NextDaysSection, SkillByLeadTime
 from deshielo_app.pages.forecast.short_range_inputs import ObservationEntry, WeatherForecastEntry
-from deshielo_app.pages.forecast.skill import HindcastChart, HindcastTable, IssuedSection, StatedFigures, Verification
+from deshielo_app.pages.forecast.skill import HindcastChart, HindcastTable, StatedFigures, Verification
 from deshielo_app.pages.forecast.statements import StatementForm
 from deshielo_app.pages.forecast.stations import StationRules
 from deshielo_app.pages.forecast.summary import AllBasinsTable, BasinsOverview

@@ -2,7 +2,7 @@
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal import dga, dga_groups
-from deshielo.forecast.seasonal.evolution import evolution, last_informed_day
+from deshielo.forecast.seasonal.evolution import evolution, evolution_table, last_informed_day
 from deshielo.workspace.services.issued import season_figures
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.headline import HeadlineSection
@@ -11,6 +11,7 @@ from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import context as context_reports
 from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import forecast_tables as tables
 from deshielo_app.text import markup
 from deshielo_app.text.tables import Sheet
 from deshielo_app.widgets.board import Cell, Rows
@@ -33,7 +34,8 @@ class BasinForecast(HeadlineSection):
         forecast = choices.forecast
         monthly = Figure(charts.monthly(forecast, t, CHART_HEIGHT, title=t("Monthly flow")), "monthly", width=420)
         similar = context_reports.similar(forecast, choices.context(forecast), t)
-        return [[headline], [monthly, self._evolution()], [similar], [self.basis()]]
+        volumes = tables.by_exceedance(forecast, t)
+        return [[headline], [monthly, self._evolution()], [volumes], [similar], [self.basis()]]
 
     def _evolution(self) -> Cell:
         """Return a chart of the forecast by issue date. A daily model runs in a job, so the view does not wait."""
@@ -42,7 +44,7 @@ class BasinForecast(HeadlineSection):
         request = choices.request
         issue = request.setup.issue
         point = choices.as_recorded.fold().gauge
-        until = max(issue, last_informed_day(point, request.season) or issue)
+        until = issue if request.is_replay else max(issue, last_informed_day(point, request.season) or issue)
         arguments = request.region, request.key, request.season, request.setup, until
         try:
             if point.daily:
@@ -55,7 +57,9 @@ class BasinForecast(HeadlineSection):
             return markup.note(t("No reading of this winter is known yet, so the forecast has not moved."), "info")
         date = until.date(request.season, point.first_month)
         marks = reports.given_volumes(season_figures(choices.forecast, choices.snapshot), t)
-        return Figure(charts.evolution(forecasts, marks, date, t, CHART_HEIGHT), "evolution")
+        return Figure(
+            charts.evolution(choices.forecast, evolution_table(forecasts), marks, date, t, CHART_HEIGHT), "evolution"
+        )
 
 
 class MonthlyFlowSection(Section[SeasonPage]):
@@ -64,7 +68,7 @@ class MonthlyFlowSection(Section[SeasonPage]):
 
     def rows(self) -> Rows:
         forecast = self.page.choices_when_compiled().forecast
-        return [[reports.monthly(forecast, self.t)], [markup.paragraph(reports.method_line(forecast, self.t), "quiet")]]
+        return [[tables.monthly(forecast, self.t)], [markup.paragraph(reports.method_line(forecast, self.t), "quiet")]]
 
 
 class DgaGroupFit(Section[SeasonPage]):

@@ -19,6 +19,7 @@ from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED, Setup
 from deshielo.forecast.seasonal.normal import normal_seasons
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.models.parameters import Model
+from deshielo.workspace.services.bulletins import Bulletin, LeftOut, bulletin_of
 from deshielo.workspace.services.forecasts import ForecastRequest, IssueDate, RiverRequest, resolve
 from deshielo.workspace.services.issued import statements_for
 from deshielo.workspace.services.office import Statement
@@ -51,6 +52,13 @@ def is_in(collection: str, river: River) -> bool:
         is_own = not river.is_built_in or bool(river.own_daily_key)
         return is_own and (river.key == EXAMPLE_KEY or river.key not in EXAMPLES)
     return not river.site.synthetic
+
+
+def around(keys: list[str], chosen: str) -> list[str]:
+    """Return as many keys as an overview shows: those around the chosen one, or else the first."""
+    middle = keys.index(chosen) if chosen in keys else 0
+    first = max(0, min(middle - MOST_SHOWN // 2, len(keys) - MOST_SHOWN))
+    return keys[first : first + MOST_SHOWN]
 
 
 @dataclass
@@ -122,21 +130,34 @@ class Choices:
     def _resolve(self, river: River, season: int | None, issued: IssueDate) -> RiverRequest:
         method = self.address.method if self.address.method in METHODS else RECOMMENDED
         update = self.address.update if self.address.update in UPDATES else "ratio"
-        return resolve(self.snapshot, ForecastRequest([river], season, issued, method, update))[0]
+        request = ForecastRequest([river], season, issued, method, update, replay=self.address.forward == "1")
+        return resolve(self.snapshot, request)[0]
 
     @cached_property
     def _latest(self) -> RiverRequest:
-        return self._resolve(self.river, None, self._date_asked)
+        return self._resolve(self.river, None, None)
 
     @cached_property
     def seasons(self) -> list[int]:
-        return readiness.known_seasons(self.point.with_shipped, self._latest.setup.issue)
+        known = readiness.known_seasons(self.point.with_shipped, self._date_asked or self._latest.setup.issue)
+        return sorted({*known, self._latest.season} - {0})
+
+    @cached_property
+    def _season_asked(self) -> int:
+        return next((season for season in self.seasons if str(season) == self.address.season), self._latest.season)
+
+    @cached_property
+    def latest_date(self) -> dt.date | None:
+        """Return the latest issue date that the listed rivers' records allow, if the season is under way."""
+        points = self.snapshot.readable_points(tuple(self.listed.values()), self.point.months)
+        alike = [point for point in points if point.synthetic == self.point.synthetic]
+        return readiness.latest_issue(alike, self._season_asked) if self._season_asked else None
 
     @cached_property
     def as_recorded(self) -> RiverRequest:
         """Return the chosen river's request, without the scenario."""
-        season = next((season for season in self.seasons if str(season) == self.address.season), None)
-        return self._resolve(self.river, season, self._date_asked) if season else self._latest
+        season = self._season_asked
+        return self._resolve(self.river, season, self._date_asked or self.latest_date) if season else self._latest
 
     @cached_property
     def request(self) -> RiverRequest:
@@ -211,22 +232,34 @@ class Choices:
 
     @property
     def shown(self) -> list[str]:
-        keys = list(self.listed)
-        first = max(0, min(keys.index(self.key) - MOST_SHOWN // 2, len(keys) - MOST_SHOWN))
-        return keys[first : first + MOST_SHOWN]
+        return around(list(self.listed), self.key)
 
     @cached_property
     def overview(self) -> list[Forecast]:
         """Return the forecasts of the rivers that the overview shows."""
         return [outcome for outcome in map(self.outcome, self.shown) if isinstance(outcome, Forecast)]
 
-    def all_forecasts(self, report: Callable[[float], object] = lambda share: None) -> list[Forecast]:
-        """Return the forecast of every listed river that has one. `report` is given the share done."""
-        outcomes = []
-        for done, key in enumerate(self.listed):
-            report(done / len(self.listed))
-            outcomes.append(self.outcome(key))
-        return [outcome for outcome in outcomes if isinstance(outcome, Forecast)]
+    def all_forecasts(self) -> list[Forecast]:
+        """Return the forecast of every listed river that has one."""
+        return [outcome for outcome in map(self.outcome, self.listed) if isinstance(outcome, Forecast)]
+
+    @cached_property
+    def requests(self) -> list[RiverRequest]:
+        """Return the request of each listed river whose records can be read."""
+        requests = []
+        for key in self.listed:
+            with suppress(InputError):
+                requests.append(self.request_of(key))
+        return requests
+
+    def bulletin(self, report: Callable[[float], object] = lambda share: None, **options: bool) -> Bulletin:
+        """Return the bulletin of the listed rivers. `bulletin_of` describes the options. A scenario is a draft."""
+        options["as_draft"] = options.get("as_draft", False) or bool(self.scenario)
+        made = bulletin_of(self.requests, report, **options)
+        readable = {request.key for request in self.requests}
+        damaged = [key for key in self.listed if key not in readable]
+        unread = map(LeftOut, damaged, (self.listed[key].name for key in damaged), self.failures(damaged))
+        return replace(made, left_out=[*made.left_out, *unread])
 
     def failures(self, keys: Iterable[str]) -> list[Message]:
         """Return the reason for each of these rivers that cannot be forecast."""

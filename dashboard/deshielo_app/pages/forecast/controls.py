@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.dga import UPDATES
 from deshielo.forecast.seasonal.methods import METHODS, RECOMMENDED
@@ -55,6 +56,9 @@ class DateAndMethod(Controls[SeasonPage]):
             fields.append(form.select("update", t("Update with observed months"), t.options(UPDATES), setup.update))
         in_use = "" if setup.method == RECOMMENDED else t(METHODS[setup.method])
         more = markup.advanced(t, markup.fields(*fields), in_use)
+        is_replay = choices.as_recorded.is_replay
+        if is_replay or choices.season < readiness.current_season(point):
+            more = form.check("forward", t("Replay: only what was known then"), is_replay) + more
         return [[Choice(t("Issue date"), days, f"{choices.date:%m-%d}", self._choose_day)], [markup.div("minor", more)]]
 
     def _choose_day(self, day: str) -> None:
@@ -62,7 +66,7 @@ class DateAndMethod(Controls[SeasonPage]):
 
     def edited(self, name: str) -> None:
         choices = self.page.choices
-        if name in ("method", "update"):
+        if name in ("method", "update", "forward"):
             setattr(self.visit.address, name, self.form[name])
         else:
             issue = IssueDay.of(self.form[name], choices.point.first_month, choices.season)

@@ -1,16 +1,19 @@
 """Build the headline that states a forecast, with a banner if the coming season still needs readings."""
 
 import math
+from functools import partial
 
 from deshielo.base.messages import InputError
 from deshielo.forecast.seasonal import readiness, verification
 from deshielo.forecast.seasonal.methods import METHODS
+from deshielo.workspace.services.bulletins import draft_entry
 from deshielo.workspace.services.rivers import dga_code
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.jobs import Working
 from deshielo_app.reports import context as context_reports
 from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import issuing
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
 from deshielo_app.text.language import season_name
@@ -21,25 +24,42 @@ class HeadlineSection(Downloading[SeasonPage]):
         t = self.t
         choices = self.page.choices_when_compiled()
         forecast = choices.forecast
-        track_record = t(verification.track_record(choices.request.track_record()))
+        record = t(verification.track_record(verification.outcomes(choices.request.track_record())))
+        entry = draft_entry(choices.request)
+        is_issued = issuing.is_as_issued(entry)
+        status = t("As issued") if is_issued else t("Draft")
+        difference = "" if is_issued else issuing.difference(entry, t)
         return markup.join(
             [
-                self.question() or self._coming_season(),
-                markup.paragraph(f"{reports.title(forecast, t)} · {t(METHODS[forecast.method])}", "quiet"),
-                markup.tag("h1", f"{forecast.name}: {reports.sentence(forecast, t)}"),
-                markup.paragraph(f"{reports.range_sentence(forecast, t)} {track_record}", "lead"),
+                self.question() or self._later_issue() or self._coming_season(),
+                markup.paragraph(f"{status} · {reports.title(forecast, t)} · {t(METHODS[forecast.method])}", "quiet"),
+                markup.tag("h1", f"{forecast.name}: {reports.headline(forecast, t)}"),
+                markup.paragraph(f"{reports.lead(forecast, t)} {record}", "lead"),
+                markup.note(difference, "info") if difference else "",
                 *(markup.note(t(warning)) for warning in forecast.warnings),
-                statement_reports.statements_html(forecast, choices.statements(forecast), t),
+                statement_reports.statements_html(forecast, entry.statements, t),
                 context_reports.tiles_html(forecast, choices.context(forecast), t),
             ]
         )
 
     def basis(self) -> str:
         t = self.t
-        forecast = self.page.choices.forecast
+        choices = self.page.choices
+        forecast = choices.forecast
         notes = markup.notes((t(note) for note in forecast.notes if note not in forecast.warnings), "info")
-        readings = markup.folded(t("What it rests on"), markup.paragraph(reports.basis(forecast, t), "quiet"))
+        inputs = context_reports.inputs(forecast, choices.context(forecast), t)
+        normal = markup.paragraph(reports.normal_sentence(forecast, t), "quiet")
+        readings = markup.folded(inputs.title, markup.div("inputs", inputs.html(t), normal))
         return self._most_helpful_reading() + notes + markup.div("minor below", readings)
+
+    def _later_issue(self) -> str:
+        """Return a banner that offers the latest issue date, or nothing if that is shown already."""
+        choices = self.page.choices
+        latest = choices.latest_date
+        if latest is None or latest <= choices.date or choices.as_recorded.is_replay:
+            return ""
+        choose = partial(self.page.choose, basin=choices.key, issued=f"{latest:%m-%d}")
+        return markup.banner(issuing.later_sentence(latest, self.t), self.button(self.t("Open it"), choose))
 
     def _most_helpful_reading(self) -> str:
         """Return a note on the missing reading that would help most. The view does not wait for its hindcasts."""

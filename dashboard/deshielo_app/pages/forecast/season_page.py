@@ -66,7 +66,8 @@ class SeasonPage(Page):
         address = self.visit.address
         address.basins = address.basins and choices.collection
         address.season = str(choices.season)
-        address.issued = "" if choices.setup.issue == IssueDay() else f"{choices.date:%m-%d}"
+        is_default = choices.setup.issue == IssueDay() and not choices.latest_date
+        address.issued = "" if is_default else f"{choices.date:%m-%d}"
 
     def open_listed(self, key: str) -> None:
         self.keep_season()

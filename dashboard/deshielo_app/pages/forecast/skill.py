@@ -1,6 +1,5 @@
-"""The Aciertos view shows how past forecasts did: hindcasts, issued forecasts and agencies' figures."""
+"""The Aciertos view shows how past forecasts did: hindcasts, and agencies' figures."""
 
-import dataclasses
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -13,15 +12,13 @@ from deshielo.forecast.seasonal import verification
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES
 from deshielo.forecast.seasonal.methods import METHODS
 from deshielo.forecast.seasonal.result import Forecast
-from deshielo.io.notices import collect_notices
-from deshielo.workspace.services.issued import WITHDRAWN, all_issued, with_observed, withdraw
 from deshielo.workspace.services.office import statements_of
 from deshielo_app.charts import forecast as charts
 from deshielo_app.pages.forecast.choices import Choices
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.jobs import Working
 from deshielo_app.pages.section import Section
-from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import forecast_tables as tables
 from deshielo_app.reports import statements as statement_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
@@ -31,7 +28,7 @@ Skills = dict[Any, dict[str, float]]
 
 
 def _track_record(choices: Choices, forward: bool = False) -> list[Forecast]:
-    if past := choices.request.with_setup(forward=forward).track_record():
+    if past := choices.request.with_setup(forward=forward or choices.setup.forward).track_record():
         return past
     raise InputError("This forecast has no track record yet.")
 
@@ -44,11 +41,12 @@ class HindcastChart(Section[SeasonPage]):
         t = self.t
         choices = self.page.choices_when_compiled()
         past = _track_record(choices)
+        record = verification.outcomes(past)
         method = t(METHODS[choices.setup.method])
         about = t("Forecasts as of {day} · {method}", day=t.day(past[0].issued), method=method)
         lead = markup.paragraph(f"{about} · {past[0].name}", "quiet")
-        lead += markup.tag("h1", t(verification.track_record(past)))
-        return [[lead], [Figure(charts.past_seasons(past, t, 340), choices.key)]]
+        lead += markup.tag("h1", t(verification.track_record(record)))
+        return [[lead], [Figure(charts.past_seasons(record, t, 340), choices.key)]]
 
 
 class HindcastTable(Section[SeasonPage]):
@@ -56,7 +54,8 @@ class HindcastTable(Section[SeasonPage]):
     title = Message("Past seasons")
 
     def rows(self) -> Rows:
-        return [[reports.past_seasons(_track_record(self.page.choices_when_compiled()), self.t)]]
+        past = _track_record(self.page.choices_when_compiled())
+        return [[tables.past_seasons(verification.outcomes(past), past[0].first_month, self.t)]]
 
 
 class Verification(Section[SeasonPage]):
@@ -90,10 +89,10 @@ class Verification(Section[SeasonPage]):
         if by_date:
             pictures.append(Figure(charts.by_issue_date(by_date, t), "by date"))
         skills = {t(METHODS[name]): skill for name, skill in by_method.items()}
-        rows: list[Sequence[Cell]] = [[controls + about], [reports.skill(t("Method"), skills, t)], pictures]
+        rows: list[Sequence[Cell]] = [[controls + about], [tables.skill(t("Method"), skills, t)], pictures]
         if by_basin := self.visit.cache.find("skill by basin", self._skill_key()):
             overall = {t("All"): verification.overall(list(by_basin.values()))}
-            rows.insert(1, [reports.skill(t("Basin"), by_basin | overall, t)])
+            rows.insert(1, [tables.skill(t("Basin"), by_basin | overall, t)])
         return rows
 
     def _skill_key(self) -> tuple[object, ...]:
@@ -154,42 +153,3 @@ class StatedFigures(Section[SeasonPage]):
         verdicts = verdicts or [t("None of their seasons has been observed yet.")]
         lead = markup.join(markup.paragraph(verdict, "lead") for verdict in verdicts)
         return [[lead], [statement_reports.verified(figures, observed, t)]]
-
-
-class IssuedSection(Section[SeasonPage]):
-    tab = "issued"
-    title = Message("Issued")
-    row = param.String(doc="The key of the river whose row was clicked.")
-
-    def rows(self) -> Rows:
-        t = self.t
-        workspace = self.visit.workspace
-        with collect_notices() as faults:
-            found = [*all_issued(workspace, WITHDRAWN), *all_issued(workspace)]
-        damaged = markup.notes(map(t, faults), "error")
-        if not found:
-            advice = t("No forecast has been issued yet. “Issue” freezes one, to be checked here later.")
-            return [[damaged + markup.note(advice, "info")]]
-        stored = {f"{frozen.path.parent.name}/{frozen.path.name}": frozen for frozen in reversed(found)}
-        labels = {name: reports.issued_label(frozen, t) for name, frozen in stored.items()}
-        choice = self.form.select("file", t("Issued forecast"), labels)
-        chosen = stored[self.form["file"]]
-        ask = partial(self._ask_to_withdraw, chosen.path.name, labels[self.form["file"]])
-        button = "" if chosen.is_withdrawn else self.button(t("Withdraw"), ask)
-        forecasts = with_observed(chosen, workspace)
-        keys = [forecast.basin for forecast in forecasts]
-        wanted = next((key for key in (self.row, self.page.choices.key) if key in keys), keys[0])
-        shown = forecasts[keys.index(wanted)]
-        sheet = reports.verified(forecasts, chosen.said, t)
-        sheet = dataclasses.replace(sheet, keys=keys, chosen=shown.basin, on_row=partial(setattr, self, "row"))
-        about = statement_reports.statements_html(shown, chosen.said.get(shown.basin, ()), t)
-        about += markup.paragraph(f"Deshielo {chosen.version}. {reports.basis(shown, t)}", "quiet")
-        about += markup.notes((t(note) for note in shown.notes if note not in shown.warnings), "info")
-        cautions = markup.notes(reports.cautions(forecasts, t))
-        return [[damaged + markup.fields(choice, button) + cautions], [sheet], [charts.monthly(shown, t)], [about]]
-
-    def _ask_to_withdraw(self, name: str, label: str) -> None:
-        def confirmed() -> None:
-            self.host.tell_saved(withdraw(self.visit.workspace, name).number)
-
-        self.host.ask(self.t("Withdraw this forecast? {label}", label=label), self.t("Withdraw"), confirmed)

@@ -1,15 +1,24 @@
 """Enter statements: the forecaster's comment and official figure, and other agencies' forecasts."""
 
+from collections.abc import Callable, Hashable
 from functools import partial
 
 from deshielo.base.messages import InputError, Message, Question
 from deshielo.io.write_guard import current_user
-from deshielo.workspace.services.office import Statement, remove_statement, save_statement, statements_of
+from deshielo.workspace.services.bulletins import is_issued
+from deshielo.workspace.services.office import (
+    Statement,
+    front_text,
+    remove_statement,
+    save_front_text,
+    save_statement,
+    statements_of,
+)
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.saving import Saving
 from deshielo_app.pages.section import StateStorage
-from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import statements as statement_reports
+from deshielo_app.reports.rounding import season_volume
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 
@@ -24,6 +33,10 @@ class StatementForm(Saving[SeasonPage]):
     def _prefix(self, key: str) -> str:
         """Return the start of a river's field names, so that a draft never lands on another river or date."""
         return f"{key}:{self.page.choices.date}:"
+
+    @property
+    def _text_field(self) -> str:
+        return f"{self._prefix('')}text"
 
     def rows(self) -> Rows:
         t = self.t
@@ -40,7 +53,7 @@ class StatementForm(Saving[SeasonPage]):
             "For {basin}, as of {date}. The model gives {volume} hm³, and is kept and verified beside what you write.",
             basin=forecast.name,
             date=t.date(forecast.issued),
-            volume=reports.rounded(forecast.volume, t),
+            volume=season_volume(forecast, t),
         )
         official = statement_reports.official_volume(statements)
         volume = form.number(f"{prefix}official", t("Official figure (hm³)"), official)
@@ -49,9 +62,14 @@ class StatementForm(Saving[SeasonPage]):
             form.number(f"{prefix}other", t("Its volume, {months} (hm³)", months=forecast.span.label)),
         )
         comment_box = form.lines(f"{prefix}comment", t("Comment"), comment)
+        text = front_text(self.visit.workspace, forecast)
+        text_box = form.lines(self._text_field, t("Your text on the season, for all the basins"), text)
+        save_text = self.button(t("Save the text"), self._save_text, "primary")
         return [
             [markup.paragraph(about, "quiet") + markup.fields(volume) + comment_box],
             [self._buttons(t("Save the comment and figure"), is_other=False)],
+            [markup.tag("h3", t("The bulletin's first page")) + text_box],
+            [self.question(self._text_field) or markup.fields(save_text)],
             [markup.tag("h3", t("Another agency's forecast for the same date")) + other],
             [self._buttons(t("Save its forecast"), is_other=True)],
             [self._season_statements()],
@@ -76,7 +94,14 @@ class StatementForm(Saving[SeasonPage]):
         ]
         return markup.grid([t("Issue date"), t("Said of this season"), t("Entered by"), ""], lines) if lines else ""
 
-    def unsaved_drafts(self) -> list[tuple[str, bool]]:
+    def has_drafts(self) -> bool:
+        return bool(self._unsaved_statements()) or self._is_text_unsaved()
+
+    def _is_text_unsaved(self) -> bool:
+        field = self._text_field
+        return field in self.form.typed and self.form[field] != self.form.as_seen(field)
+
+    def _unsaved_statements(self) -> list[tuple[str, bool]]:
         """Return this date's unsaved statements, each as its river's key and whether it is another agency's."""
         form = self.form
         choices = self.page.choices
@@ -90,13 +115,41 @@ class StatementForm(Saving[SeasonPage]):
 
     def save_drafts(self) -> bool:
         """Save this date's drafts. If one raises a question, open it and return False."""
-        for key, is_other in self.unsaved_drafts():
-            if not self._save_for(key, is_other):
+        saves = [(key, partial(self._save_for, key, is_other)) for key, is_other in self._unsaved_statements()]
+        if self._is_text_unsaved():
+            saves.append((self.page.choices.key, partial(self._save_text)))
+        for key, save in saves:
+            if not save():
                 self.visit.address.tab = self.tab
                 if key != self.page.choices.key:
                     self.page.open_listed(key)
                 self.host.tell(self.t("Not issued yet: there is a question about what you typed."), "info")
                 return False
+        return True
+
+    def _save_text(self, confirmed: bool = False) -> bool:
+        """Save the text of the first page, or ask about it and return False."""
+        field = self._text_field
+        forecast = self.page.choices_when_compiled().as_recorded.forecast()
+        seen = None if confirmed else self.form.as_seen(field)
+        save = partial(save_front_text, self.visit.workspace, forecast, self.form[field], seen)
+        return self._save_or_ask(save, partial(self._save_text, confirmed=True), self.place(field), [field])
+
+    def _save_or_ask(
+        self, save: Callable[[], int | None], confirm: Callable[[], object], place: Hashable, fields: list[str]
+    ) -> bool:
+        """Save what these fields hold. If that raises a question, ask it at `place` and return False."""
+        try:
+            change = save()
+        except Question as question:
+            self.host.ask(self.t(question.message), self.t("It is right: save it"), confirm, place)
+            self.host.tell("")
+            return False
+        self.host.prompts.pop(place, None)
+        for field in fields:
+            self.form.forget(field)
+        reminder = Message("The bulletin that was issued stays as it is. Issue it again to include this.")
+        self.host.tell_saved(change, *([reminder] if change and is_issued(self.page.choices.as_recorded) else []))
         return True
 
     def _save(self, is_other: bool) -> None:
@@ -125,21 +178,12 @@ class StatementForm(Saving[SeasonPage]):
             shown = {figure: form.number_text(statement_reports.official_volume([earlier])), words: earlier.comment}
             return all(form.as_seen(name) == text for name, text in shown.items() if name in form.typed)
 
-        place = self.place(f"{prefix}{is_other}")
-        try:
-            change = save_statement(
-                self.visit.workspace, choices.listed[key], forecast, volume, comment, author, confirmed, is_seen
-            )
-        except Question as question:
-            confirm = partial(self._save_for, key, is_other, confirmed=True)
-            self.host.ask(self.t(question.message), self.t("It is right: save it"), confirm, place)
-            self.host.tell("")
-            return False
-        self.host.prompts.pop(place, None)
-        form.forget(figure)
-        form.forget(words)
-        self.host.tell_saved(change)
-        return True
+        river = choices.listed[key]
+        save = partial(
+            save_statement, self.visit.workspace, river, forecast, volume, comment, author, confirmed, is_seen
+        )
+        confirm = partial(self._save_for, key, is_other, confirmed=True)
+        return self._save_or_ask(save, confirm, self.place(f"{prefix}{is_other}"), [figure, words])
 
     def _ask_to_remove(self, statement: Statement) -> None:
         t = self.t

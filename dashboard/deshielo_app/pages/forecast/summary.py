@@ -14,12 +14,13 @@ from deshielo_app.pages.forecast.headline import HeadlineSection
 from deshielo_app.pages.forecast.season_page import SeasonPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import forecast as reports
+from deshielo_app.reports import forecast_tables as tables
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Figure, Narrow
 
 MAP_SIZE = 170, 440  # pixels
-LIST_WIDTH = 455
+LIST_WIDTH = 520
 
 
 class BasinsOverview(HeadlineSection):
@@ -31,7 +32,7 @@ class BasinsOverview(HeadlineSection):
         headline = self.headline()
         choices = self.page.choices
         keys = [forecast.basin for forecast in choices.overview]
-        sheet = reports.overview(choices.overview, t)
+        sheet = tables.brief(choices.overview, t)
         sheet = replace(sheet, keys=keys, chosen=choices.key, on_row=self.page.open_listed, width=LIST_WIDTH)
         chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"), is_narrow=True)
         return [[headline], [*self._map(keys), sheet, Figure(chart, "monthly")], [self._notes(keys)]]
@@ -83,5 +84,7 @@ class AllBasinsTable(Section[SeasonPage]):
         t = self.t
         choices = self.page.choices_when_compiled()
         forecasts = choices.all_forecasts()
-        sheet = reports.overview(forecasts, t, bands=True, official=choices.official_volumes(forecasts))
-        return [[sheet], [markup.paragraph(reports.normal_periods(forecasts, t), "quiet")]]
+        sheet = tables.overview(forecasts, t, choices.official_volumes(forecasts))
+        about = f"{t('“Exc. 85 %” is the volume that has an 85 % chance of being exceeded.')} "
+        about += reports.normal_periods(forecasts, t)
+        return [[sheet], [tables.still_to_come(forecasts, t)], [markup.paragraph(about, "quiet")]]
