@@ -16,7 +16,8 @@ def test_a_reservoir_lowers_the_chance_of_running_short():
     def chance():
         return int(re.search(r"\d+", visitor.headline)[0])
 
-    visitor.type("maipo:demand3", 80)
+    for month in (9, 10, 11, 12, 1, 2, 3):
+        visitor.type(f"maipo:demand{month}", 80 if month == 3 else 30)
     without = chance()
     visitor.type("maipo:storage", 200)
     assert "capacidad" in visitor.frame.fault or "note error" in visitor.html

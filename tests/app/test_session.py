@@ -126,7 +126,7 @@ def test_someone_elses_import_leaves_my_river():
     assert visitor.headline.startswith("Aconcagua")
 
 
-def test_a_reservoir_is_saved_for_everyone_but_for_the_example_demands():
+def test_a_reservoir_is_saved_for_everyone_with_only_the_typed_demands():
     visitor = Headless("?basin=maipo&tab=questions").type("capacity", 220).type("storage", 150).type("demand9", 60)
     answer = visitor.headline
     visitor.press("Save for this basin")

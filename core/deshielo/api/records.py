@@ -38,6 +38,7 @@ def read_records(
     unit: str | None = None,
     station: str | None = None,
     columns: Mapping[str, str] | None = None,
+    volumes_at: str | None = None,
 ) -> Records:
     """Read a file as DGA, CR2, CAMELS-CL, SNIH or a spreadsheet wrote it, into Deshielo's units.
 
@@ -51,13 +52,15 @@ def read_records(
         unit: The unit of values that state none, such as `l/s`, `mm/day`, `K` or `km/h`.
         station: The station that measured the values, or which gauge of a CAMELS-CL archive to take.
         columns: For a heading, `"variable"`, `"variable:unit"` or `"ignore"`.
+        volumes_at: `end` or `start`: the day of the month that reservoirs' monthly volumes are of.
 
     Examples:
         >>> size = Path("rio.csv").write_text("Fecha;Caudal (l/s)\\n30/01/2020;1250,5\\n31/01/2020;1100", "utf-8")
         >>> deshielo.read_records("rio.csv").values["value"].tolist()
         [1.2505, 1.1]
     """
-    return read_path(Path(path), ReadOptions(date_order, decimal, variable, unit, station, columns or {}))
+    options = ReadOptions(date_order, decimal, variable, unit, station, columns or {}, volumes_at)
+    return read_path(Path(path), options)
 
 
 def import_files(
@@ -78,7 +81,7 @@ def import_files(
     dry_run: bool = False,
     progress: Progress = ignore,
 ) -> changes.Import:
-    """Bring files of any kind into their basins: stations' records, series, tables by season, maps, or the SOI.
+    """Bring in files of any kind: stations' records, series, tables by season, reservoirs, maps, or the SOI.
 
     A value that looks like a slip raises `InputError`, and nothing is saved.
 

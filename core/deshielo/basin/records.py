@@ -1,10 +1,13 @@
 """Hold measurements as they come from files, before they are checked or made into a basin."""
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from deshielo.base.display import Displayable
+from deshielo.base.messages import Message
 
 COLUMNS = ["station", "variable", "time", "value", "flag"]
 STATION_COLUMNS = ["name", "latitude", "longitude", "elevation_m", "area_km2"]
@@ -12,6 +15,17 @@ OWN_STATION = "series.csv"  # the station name for the series of a basin that wa
 SEASON_AMOUNTS = ("volume_hm3", "precip_mm", "flow_m3s", "swe_mm", "runoff_mm")
 # `source` is "river" or "group", and `default` is a sheet's name for rows that name no basin. Any text may be blank.
 SEASON_LABELS = ["season", "basin", "name", "group", "source", "default", "file", "line"]
+
+
+@dataclass(frozen=True)
+class ReservoirRecord:
+    """A record holds what a file says of one reservoir."""
+
+    name: str
+    capacity_hm3: float | None
+    stored_hm3: Mapping[dt.date, float]  # as a month begins, which is as the month before it ends
+    river: str = ""  # as the file names it
+    doubts: tuple[Message, ...] = ()  # about how the file was read, for the user to confirm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +40,7 @@ class Records(Displayable):
         site: What the file says of the basin itself.
         bands: The basin's hypsometry, with the columns of `bands.csv`, or None.
         seasons: The rows of tables by season, with a column for each variable, or None.
+        reservoirs: Each reservoir's `name`, `capacity_hm3`, `river`, and `stored_hm3` by the first day of a month.
     """
 
     values: pd.DataFrame
@@ -34,10 +49,12 @@ class Records(Displayable):
     bands: pd.DataFrame | None = None
     seasons: pd.DataFrame | None = None
     basins: frozenset[str] = frozenset()  # the stations that a column of basins named
+    reservoirs: tuple[ReservoirRecord, ...] = ()
 
     def _caption(self) -> str:
         seasons = "" if self.seasons is None else f", and {len(self.seasons)} rows by season"
-        return f"Records: {len(self.values)} values of {self.values['station'].nunique()} stations{seasons}"
+        reservoirs = f", and {len(self.reservoirs)} reservoirs" if self.reservoirs else ""
+        return f"Records: {len(self.values)} values of {self.values['station'].nunique()} stations{seasons}{reservoirs}"
 
     def _table(self) -> pd.DataFrame:
         if self.values.empty and self.seasons is not None:

@@ -45,6 +45,7 @@ def import_(
     unit: r.UnitOption = None,
     station: r.StationOption = None,
     columns: r.ColumnOption = None,
+    volumes_at: r.VolumesAtOption = None,
     source: SourceOption = None,
     only: OnlyOption = None,
     force: c.ForceOption = False,
@@ -52,8 +53,8 @@ def import_(
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
-    """Bring in files of any kind: stations' records, series, tables by season, maps, or the SOI."""
-    options = r.read_options(date_order, decimal, variable, unit, station, columns)
+    """Bring in files of any kind: stations' records, series, tables by season, reservoirs, maps, or the SOI."""
+    options = r.read_options(date_order, decimal, variable, unit, station, columns, volumes_at)
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
     site = {key: value for key, value in numbers.items() if value is not None} | _parse_elevations(elevations)
     station_elevations = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
@@ -89,6 +90,7 @@ def add(
     decimal: r.DecimalOption = None,
     unit: r.UnitOption = None,
     columns: r.ColumnOption = None,
+    volumes_at: r.VolumesAtOption = None,
     force: c.ForceOption = False,
     dry_run: DryRunOption = False,
     as_json: c.JsonOption = False,
@@ -106,7 +108,7 @@ def add(
         site={} if area is None else {"area_km2": area},
         source=source or "",
         only=c.names(only) or (),
-        reading=vars(r.read_options(date_order, decimal, None, unit, None, columns)),
+        reading=vars(r.read_options(date_order, decimal, None, unit, None, columns, volumes_at)),
         force=force,
     )
 

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import typer
 
 import deshielo
 from deshielo.base.messages import InputError, Message
+from deshielo.basin.records import ReservoirRecord
 from deshielo.io.export import escape_formulas
 from deshielo.io.readers import VARIABLES, ReadOptions
 from deshielo_app.cli import common as c
@@ -25,6 +26,9 @@ ColumnOption = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="HEADING=VARIABLE[:UNIT]", help="Or HEADING=ignore. May be repeated."),
 ]
+VolumesAtOption = Annotated[
+    str | None, typer.Option(help="end or start: the day of the month that reservoirs' monthly volumes are of.")
+]
 
 
 def read_options(
@@ -34,6 +38,7 @@ def read_options(
     unit: str | None = None,
     station: str | None = None,
     columns: list[str] | None = None,
+    volumes_at: str | None = None,
 ) -> ReadOptions:
     mapping = {}
     for setting in columns or ():
@@ -41,7 +46,7 @@ def read_options(
         if not heading or not choice:
             raise InputError("'{text}' must be written as {form}", text=setting, form="HEADING=VARIABLE[:UNIT]")
         mapping[heading.strip()] = choice.strip()
-    return ReadOptions(date_order, decimal, variable, unit, station, mapping)
+    return ReadOptions(date_order, decimal, variable, unit, station, mapping, volumes_at)
 
 
 @c.app.command()
@@ -53,13 +58,19 @@ def read(
     unit: UnitOption = None,
     station: StationOption = None,
     columns: ColumnOption = None,
+    volumes_at: VolumesAtOption = None,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Print a file's records as CSV: station, variable, time, value, flag."""
-    records = deshielo.read_records(file, **vars(read_options(date_order, decimal, variable, unit, station, columns)))
-    if records.seasons is not None:
+    options = read_options(date_order, decimal, variable, unit, station, columns, volumes_at)
+    records = deshielo.read_records(file, **vars(options))
+    for doubt in dict.fromkeys(doubt for reservoir in records.reservoirs for doubt in reservoir.doubts):
+        c.warn(doubt)
+    if records.reservoirs:
+        c.warn(Message("{file}: it has reservoirs; see them with --json", file=str(file)))
+    elif records.seasons is not None:
         c.warn(Message("{file}: it has rows by season; see them with --json", file=str(file)))
     elif records.values.empty:
         c.warn(
@@ -75,9 +86,21 @@ def read(
         data = {"values": table.to_dict("records"), "stations": stations, "site": records.site, "bands": bands}
         if records.seasons is not None:
             data["seasons"] = records.seasons.drop(columns="default").to_dict("records")
+        if records.reservoirs:
+            data["reservoirs"] = list(map(_reservoir_json, records.reservoirs))
         c.report(True, data)
     elif not out:
         sys.stdout.write(_csv(escape_formulas(table)))
+
+
+def _reservoir_json(reservoir: ReservoirRecord) -> dict[str, Any]:
+    stored = {str(date): volume for date, volume in reservoir.stored_hm3.items()}
+    return {
+        "name": reservoir.name,
+        "river": reservoir.river,
+        "capacity_hm3": reservoir.capacity_hm3,
+        "stored_hm3": stored,
+    }
 
 
 def _csv(table: pd.DataFrame) -> str:

@@ -4,7 +4,9 @@ import pytest
 
 from deshielo.forecast.seasonal.methods import Setup
 from deshielo.workspace.services import removing
+from deshielo.workspace.services.editing import commit
 from deshielo.workspace.services.issued import season_figures, with_observed
+from deshielo.workspace.services.reservoir_editing import ReservoirEdit, propose_reservoir
 from deshielo.workspace.store import history, issued_files, reservoirs, statements
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.river_index import read_index
@@ -30,7 +32,8 @@ def write_beside(workspace, name, comment, capacity_hm3):
     river = read_index(workspace).get(name)
     forecast = request(workspace, name, SEASON, Setup()).forecast()
     statements.save_statement(workspace, river, forecast, None, comment)
-    reservoirs.save_reservoir(workspace, river, capacity_hm3, {}, {})
+    edit = ReservoirEdit(reservoirs.reservoir_of(workspace, river), capacity_hm3=capacity_hm3)
+    commit(propose_reservoir(workspace, edit), confirmed=True)
     issue(workspace, name, SEASON, Setup())
     return [comment], capacity_hm3, [pytest.approx(forecast.median)]
 

@@ -64,6 +64,21 @@ def supply(forecast: Forecast, demand_m3s: Array, storage_hm3: float = 0, capaci
     )
 
 
+def steady_yields(forecast: Forecast, storage_hm3: float = 0, capacity_hm3: float = 0) -> Array:
+    """Return, for each of `inflow_paths`, the largest demand (m³/s) that is met in all the months to come.
+
+    A run of months can draw on its inflow and on the first storage or, if it begins later, at most on a full reservoir.
+    """
+    past = months_past(forecast)
+    inflows = inflow_paths(forecast)[past:]
+    hm3_per_m3s = forecast.days[past:] * HM3_PER_M3S_DAY
+    limits = []
+    for first in range(len(inflows)):
+        water = (capacity_hm3 if first else storage_hm3) + inflows[first:].cumsum(axis=0)
+        limits.append((water / hm3_per_m3s[first:].cumsum()[:, None]).min(axis=0))
+    return np.min(limits, axis=0)
+
+
 def inflow_paths(forecast: Forecast) -> Array:
     """Draw equally likely seasons of inflow, as (month, path) in hm³.
 

@@ -27,6 +27,7 @@ from deshielo.io.readers.panels import read_panels
 from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.places import read_bands, read_stations, with_glaciers
 from deshielo.io.readers.refusals import known_refusal, no_table_message
+from deshielo.io.readers.reservoirs import read_reservoir_table
 from deshielo.io.readers.seasons import read_seasons
 from deshielo.io.readers.series import merge_records
 from deshielo.io.readers.soi import read_soi
@@ -41,7 +42,17 @@ PREVIEW_ROWS = 8
 _MAP = re.compile(r"\.(sh[px]|dbf|prj|cpg|qpj|qmd|sb[nx]|gpkg|geojson|km[lz]|tiff?|tfw|nc4?)$", re.I)
 _DOCUMENT = re.compile(r"\.(pdf|docx?|md|png|jpe?g|xml|toml|py|r)$", re.I)
 _NO_OPTIONS = ReadOptions()
-_READERS = (read_soi, read_attributes, read_seasons, read_calendar, read_panels, read_dated, read_bands, read_stations)
+_READERS = (
+    read_soi,
+    read_reservoir_table,
+    read_attributes,
+    read_seasons,
+    read_calendar,
+    read_panels,
+    read_dated,
+    read_bands,
+    read_stations,
+)
 
 
 @merging_warnings()
@@ -189,7 +200,7 @@ def _warn_skipped(source: str, names: list[str]) -> None:
 def _has_data(records: Records) -> bool:
     has_seasons = records.seasons is not None and len(records.seasons)
     has_places = len(records.stations) or records.bands is not None or records.site
-    return bool(len(records.values) or has_places or has_seasons)
+    return bool(len(records.values) or has_places or has_seasons or records.reservoirs)
 
 
 def _require_data(records: Records, source: str) -> Records:

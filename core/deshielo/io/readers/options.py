@@ -15,6 +15,7 @@ from deshielo.io.tables.cells import Grid, Row
 
 DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
 DECIMALS = {".": Message("Decimal point (1,234.5)"), ",": Message("Decimal comma (1.234,5)")}
+VOLUME_MOMENTS = {"end": Message("The month's last day"), "start": Message("The month's first day")}
 IGNORE = "ignore"
 
 
@@ -28,12 +29,15 @@ class ReadOptions:
     unit: str | None = None  # for the columns that state none
     station: str | None = None  # for the values whose heading or row names none
     columns: Mapping[str, str] = field(default_factory=dict)  # by heading: "variable", "variable:unit" or "ignore"
+    volumes_at: str | None = None  # "end" or "start" of the month, for reservoirs' volumes that are dated by month
 
     def __post_init__(self) -> None:
         if self.date_order:
             choose(Message("date order"), self.date_order, DATE_ORDERS)
         if self.decimal:
             choose(Message("decimal mark"), self.decimal, DECIMALS)
+        if self.volumes_at:
+            choose(Message("day of the volumes"), self.volumes_at, VOLUME_MOMENTS)
         mapped = [choice.partition(":")[::2] for choice in self.columns.values() if choice != IGNORE]
         for variable, unit in [(self.variable, self.unit), *mapped]:
             if variable is not None:

@@ -140,6 +140,7 @@ def merge_records(parts: list[Records], source: str) -> Records:
         bands[0] if bands else None,
         pd.concat(tables, ignore_index=True) if tables else None,
         frozenset().union(*(part.basins for part in parts)),
+        tuple(reservoir for part in parts for reservoir in part.reservoirs),
     )
 
 

@@ -142,10 +142,13 @@ class Grid:
         for cell in dict.fromkeys(cells):
             if cell not in self._values:
                 if (value := parse_number(cell, self.decimal_mark)) is None:
-                    cause = Message("'{cell}' in {column} is not a number like the others", cell=cell, column=column)
-                    raise self.error(cells.index(cell), cause)
+                    raise self.number_error(cells.index(cell), cell, column)
                 self._values[cell] = value
         return np.fromiter(map(self._values.__getitem__, cells), float, len(cells))
+
+    def number_error(self, row: int, cell: str, column: str) -> InputError:
+        cause = Message("'{cell}' in {column} is not a number like the others", cell=cell, column=column)
+        return self.error(row, cause)
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -11,6 +11,7 @@ from deshielo.workspace.importing import own_series, planning, seasonal_tables, 
 from deshielo.workspace.importing.basin_folders import several_basins
 from deshielo.workspace.importing.inputs import ParsedFile, ParsedInputs
 from deshielo.workspace.importing.proposals import Proposal, rebuildable
+from deshielo.workspace.importing.reservoirs import add_reservoir_records
 from deshielo.workspace.importing.river_matching import (
     RiverNaming,
     files_by_river,
@@ -68,6 +69,8 @@ def plan_import(workspace: Store, inputs: ParsedInputs, request: ImportRequest) 
         if file.records.seasons is not None:
             rows = rows_with_river(proposal.before, file, request.naming, proposal.notes)
             seasonal_tables.add_rows(proposal, rows, request.source)
+    if inputs.reservoirs:
+        add_reservoir_records(proposal, inputs.reservoirs, "" if inputs.files else request.naming.name)
     proposal.notes = list(dict.fromkeys(proposal.notes))
     return validation.validate(proposal)
 

@@ -16,7 +16,7 @@ import pandas as pd
 from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError, Message, RowError, choose
 from deshielo.basin.checks import check_bands
-from deshielo.basin.records import SEASON_AMOUNTS, Records
+from deshielo.basin.records import SEASON_AMOUNTS, Records, ReservoirRecord
 from deshielo.io import camels_archive, geo
 from deshielo.io.files import read_bytes, slugify
 from deshielo.io.notices import collect_notices
@@ -122,6 +122,7 @@ class ParsedInputs:
 
     names: list[str] = field(default_factory=list)  # of the input files
     files: list[ParsedFile] = field(default_factory=list)
+    reservoirs: list[ReservoirRecord] = field(default_factory=list)
     bands: pd.DataFrame | None = None
     bands_in_shares: bool = False
     outline: str | None = None  # GeoJSON
@@ -278,7 +279,10 @@ def _add_records(inputs: ParsedInputs, file: InputFile, may_be_empty: bool) -> N
     if records.bands is not None:
         _set_bands(inputs, records.bands, file)
     checksum = "" if file.is_folder else hashlib.sha256(file.read()).hexdigest()
-    inputs.files.append(ParsedFile(file, replace(records, bands=None), checksum))
+    parsed = ParsedFile(file, replace(records, bands=None, reservoirs=()), checksum)
+    inputs.reservoirs += records.reservoirs
+    if parsed.is_about_a_basin or records.seasons is not None or not records.reservoirs:
+        inputs.files.append(parsed)
 
 
 def _only_station(records: Records, wanted: str, file: str) -> Records:

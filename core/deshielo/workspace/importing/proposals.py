@@ -14,6 +14,7 @@ from deshielo.workspace.store.daily_folder import write_folder
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables, write_tables
 from deshielo.workspace.store.naming import dga_code
+from deshielo.workspace.store.reservoirs import Reservoir, read_reservoirs, reservoirs_file
 from deshielo.workspace.store.river_index import DailyFolder, River, RiverIndex, Site
 
 MOST_NAMED = 2  # basins, in the history
@@ -54,6 +55,8 @@ class Proposal:
     plans: list[Plan] = field(default_factory=list)  # for folders of daily records
     touched: dict[River, dict[Row, ValueOrigin]] = field(default_factory=dict)  # the new values, to be checked
     trusted: set[River] = field(default_factory=set)  # their new values all come from files with a known checksum
+    reservoirs: list[Reservoir] | None = None  # all of them as they would be, if it changes any
+    reservoirs_before: tuple[Reservoir, ...] = ()
     files: dict[Path, str] = field(default_factory=dict)  # other files to write
     done: list[Message] = field(default_factory=list)  # says what the change does
     notes: list[Message] = field(default_factory=list)
@@ -78,6 +81,13 @@ class Proposal:
     def touch(self, river: River) -> dict[Row, ValueOrigin]:
         """Mark a river as changed, and return the origins of its new values, for the caller to add to."""
         return self.touched.setdefault(river, {})
+
+    def open_reservoirs(self) -> list[Reservoir]:
+        """Return the list of the workspace's reservoirs, for the caller to change."""
+        if self.reservoirs is None:
+            self.reservoirs_before = read_reservoirs(self.workspace)
+            self.reservoirs = list(self.reservoirs_before)
+        return self.reservoirs
 
     def touches(self, river: River) -> bool:
         return any(map(river.is_same_as, self.touched))
@@ -117,6 +127,8 @@ class Proposal:
     def is_stale(self) -> bool:
         if read_tables(self.workspace).version != self.before.tables.version:
             return True
+        if self.reservoirs is not None and read_reservoirs(self.workspace) != self.reservoirs_before:
+            return True
         return any(self.workspace.version(plan.key) != plan.version for plan in self.plans)
 
 
@@ -149,6 +161,8 @@ def commit(proposal: Proposal, confirmed: bool = False) -> Proposal:
         for plan in proposal.plans:
             write_folder(change, workspace, plan)
         change.write_all(proposal.files)
+        if proposal.reservoirs is not None:
+            change.write_all(reservoirs_file(workspace, proposal.reservoirs))
         write_tables(change, workspace, proposal.before.tables, proposal.tables)
     proposal.number = change.number
     return proposal

@@ -41,7 +41,7 @@ def gauge_code(records: Records) -> str:
 def files_by_river(rivers: RiverIndex, inputs: ParsedInputs, naming: RiverNaming) -> dict[str, list[ParsedFile]]:
     """Return each river's dated values and site facts, under the first spelling of its name. The SOI is left out."""
     files = [file for file in map(_without_soi, inputs.files) if file.is_about_a_basin]
-    if naming.name and (files or inputs.has_geography or not inputs.files):
+    if naming.name and (files or inputs.has_geography or not (inputs.files or inputs.reservoirs)):
         return {naming.name: files}
     common = naming.fallback or _common_river(rivers, inputs)
     by_river: dict[str, list[ParsedFile]] = {}

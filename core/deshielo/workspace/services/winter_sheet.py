@@ -1,4 +1,4 @@
-"""Lay out a year's months for the stations and rivers in use, and save what was typed in them as one change."""
+"""Lay out a year's months for the rivers, stations and reservoirs in use, and save what was typed as one change."""
 
 import math
 from collections import defaultdict
@@ -11,25 +11,35 @@ import pandas as pd
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal.gauge import monthly_values
 from deshielo.forecast.seasonal.station_records import PLACE_COLUMNS, VARIABLES, StationRecords
+from deshielo.io.readers.reservoirs.names import tidy_name
 from deshielo.workspace.importing import validation
 from deshielo.workspace.importing.proposals import Proposal, rebuildable
+from deshielo.workspace.importing.reservoirs import position_of
 from deshielo.workspace.importing.stations import add_values, has_history, key_for
 from deshielo.workspace.services import editing
 from deshielo.workspace.services.editing import Edit
+from deshielo.workspace.services.reservoir_editing import STORED, ReservoirEdit, add_reservoir_edits, all_reservoirs
 from deshielo.workspace.services.stations import all_stations, used_by
 from deshielo.workspace.store import records
 from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reservoirs import Reservoir
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+
+_MONTH = pd.DateOffset(months=1)  # a month's box holds a reservoir's volume as the next month begins
 
 
 @dataclass(frozen=True)
 class SheetKey:
-    """This names one row of the sheet: a variable of a river or of a station."""
+    """This names one row of the sheet: a variable of a river or of a station, or a reservoir's volume."""
 
-    key: str  # of the river or station; for a new station, its name
+    key: str  # of the river, station or reservoir; for a new one, its name
     variable: str
     is_station: bool
+
+    @property
+    def kind(self) -> str:
+        return "reservoir" if self.variable == STORED else "station" if self.is_station else "river"
 
 
 @dataclass(frozen=True)
@@ -60,10 +70,10 @@ def _row(of: SheetKey, name: str, recorded: pd.Series, own: pd.Series, season: i
 
 
 def sheet_rows(snapshot: WorkspaceSnapshot, rivers: Sequence[River], season: int) -> list[SheetRow]:
-    """Return a row for each river's flow, and then for each station in use, by variable and from north to south.
+    """Return a row for each river's flow, then for each station in use, and then for each reservoir.
 
-    A river has a row of precipitation only if the user keeps a series of it. A recent station with no history is
-    listed too, so that its values can be seen and corrected.
+    A river has a row of precipitation only if the user keeps a series of it. Stations go by variable and from north to
+    south. A recent one with no history is listed too, so that its values can be seen and corrected.
     """
     stations = all_stations(snapshot)
     own = snapshot.index.tables.stations
@@ -77,7 +87,17 @@ def sheet_rows(snapshot: WorkspaceSnapshot, rivers: Sequence[River], season: int
         recorded, typed = (one.values(variable).reindex(columns=[key])[key].dropna() for one in (stations, own))
         name = stations.places.loc[key, "name"]
         rows.append(_row(SheetKey(key, variable, True), name, recorded, typed, season, has_history(stations, key)))
-    return rows
+    return [*rows, *_reservoir_rows(snapshot, rivers, season)]
+
+
+def _reservoir_rows(snapshot: WorkspaceSnapshot, rivers: Sequence[River], season: int) -> Iterator[SheetRow]:
+    """Yield the reservoirs that these rivers feed, and those with no river, as the bulletin lists them."""
+    for reservoir, river in all_reservoirs(snapshot):
+        if (river is None or river in rivers) and (reservoir.name or reservoir.capacity_hm3):
+            months = pd.DatetimeIndex(list(reservoir.stored_hm3)) - _MONTH
+            volumes = pd.Series(reservoir.stored_hm3.values(), months, float)
+            name = reservoir.name or (river.name if river else "")
+            yield _row(SheetKey(reservoir.key, STORED, False), name, volumes, volumes, season, has_history=True)
 
 
 def _river_rows(snapshot: WorkspaceSnapshot, river: River, season: int) -> Iterator[SheetRow]:
@@ -96,20 +116,33 @@ def _river_rows(snapshot: WorkspaceSnapshot, river: River, season: int) -> Itera
 def propose_sheet(
     workspace: Store, edits: Sequence[tuple[SheetKey, Edit]], place: TypedPlace | None = None
 ) -> Proposal:
-    """Propose to store the values typed in the sheet, for all its rivers and stations. NaN removes a value."""
+    """Propose to store the values typed in the sheet, for all its rows. NaN removes a value."""
     proposal = Proposal.on(workspace, "edit")
-    by_river = defaultdict(list)
+    by_kind: dict[str, dict[str, list[Edit]]] = defaultdict(lambda: defaultdict(list))
     for row, edit in edits:
-        if not row.is_station:
-            by_river[row.key].append(edit)
-    for key, own_edits in by_river.items():
+        by_kind[row.kind][row.key].append(edit)
+    for key, own_edits in by_kind["river"].items():
         editing.add_edits(proposal, proposal.before.get(key), own_edits)
-    _add_station_edits(proposal, [(row, edit) for row, edit in edits if row.is_station])
+    _add_station_edits(proposal, [(row, edit) for row, edit in edits if row.kind == "station"])
+    if by_kind["reservoir"]:
+        add_reservoir_edits(proposal, [_reservoir_edit(proposal, *typed) for typed in by_kind["reservoir"].items()])
     if edits:
         proposal.done.append(Message("Values typed: {count}.", count=len(edits)))
     if place:
         _add_place(proposal, place)
     return validation.validate(proposal)
+
+
+def _reservoir_edit(proposal: Proposal, key: str, edits: Sequence[Edit]) -> ReservoirEdit:
+    """Return the volumes typed for the reservoir that has this key or name, or else for a new one of that name."""
+    by_day = {(pd.Timestamp(edit.cell.when) + _MONTH).date(): edit for edit in edits}
+    typed = {day: edit.value for day, edit in by_day.items()}
+    reservoirs = proposal.open_reservoirs()
+    position = next((n for n, other in enumerate(reservoirs) if other.key == key), position_of(key, reservoirs))
+    if position is None:
+        return ReservoirEdit(Reservoir(), name=tidy_name(key), stored_hm3=typed)
+    seen = replace(reservoirs[position], stored_hm3={day: edit.seen for day, edit in by_day.items()})
+    return ReservoirEdit(seen, stored_hm3=typed)
 
 
 def _add_place(proposal: Proposal, place: TypedPlace) -> None:

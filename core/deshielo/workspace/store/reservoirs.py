@@ -2,13 +2,11 @@
 
 import datetime as dt
 import json
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from deshielo.base.messages import InputError, Message
 from deshielo.io.files import slugify
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
@@ -77,31 +75,6 @@ def reservoir_of(workspace: Store, river: River) -> Reservoir:
     own = {(key, tables.generation(key)) for key in river.table_keys}
     found = (reservoir for reservoir in read_reservoirs(workspace) if reservoir.owner in own and not reservoir.name)
     return next(found, Reservoir(river.table_keys[0], generation=tables.generation(river.table_keys[0])))
-
-
-def save_reservoir(
-    workspace: Store,
-    river: River,
-    capacity_hm3: float | None,
-    stored_hm3: Mapping[dt.date, float],
-    demand_m3s: Mapping[int, float],
-) -> int | None:
-    """Save these figures beside the river's others, and return the change's number. A capacity of None stays."""
-    if not all(0 <= value < math.inf for value in (capacity_hm3 or 0, *stored_hm3.values(), *demand_m3s.values())):
-        raise InputError("A reservoir's figures and the demand cannot be negative")
-    description = Message("Set the reservoir and demand of {basin}", basin=river.name)
-    with workspace.transaction("reservoir", description) as change:
-        before = reservoir_of(workspace, river)
-        after = Reservoir(
-            before.basin,
-            before.capacity_hm3 if capacity_hm3 is None else capacity_hm3,
-            {**before.stored_hm3, **stored_hm3},
-            {**before.demand_m3s, **demand_m3s},
-            before.generation,
-        )
-        kept = [*(other for other in read_reservoirs(workspace) if other.key != before.key), after]
-        change.write_all(reservoirs_file(workspace, kept))
-    return change.number
 
 
 def read_reservoirs(workspace: Store) -> tuple[Reservoir, ...]:

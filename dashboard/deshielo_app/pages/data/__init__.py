@@ -17,6 +17,7 @@ from deshielo_app.pages.data.limits import SuspectValues
 from deshielo_app.pages.data.network_editor import Morphology, NetworkEditor, NewNode
 from deshielo_app.pages.data.pet import Evaporation
 from deshielo_app.pages.data.records_page import RecordsPage
+from deshielo_app.pages.data.reservoirs import ReservoirList
 from deshielo_app.pages.data.sheet import BasinSheet, RecordSection
 from deshielo_app.pages.data.site import SiteSection
 from deshielo_app.pages.data.storms import StormWeightsSection
@@ -40,6 +41,7 @@ class DataPage(RecordsPage):
         View(HistorySection),
     )
     side_views = (
+        View(ReservoirList),
         View(GaugeSearch, controls=(BasinChoice,)),
         View(DelineationSection, controls=(BasinChoice,)),
         View(NetworkEditor, (NewNode,), (BasinChoice, NodeChoice)),

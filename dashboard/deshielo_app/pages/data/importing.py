@@ -9,6 +9,7 @@ from typing import Any
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
 from deshielo.io.readers import Ambiguous, station_of_file
+from deshielo.io.readers.options import VOLUME_MOMENTS
 from deshielo.io.tables.sheets import LARGEST_UNZIPPED_MB
 from deshielo.workspace.services.editing import Proposal, commit, in_brief
 from deshielo.workspace.services.imports import (
@@ -35,6 +36,7 @@ from deshielo_app.pages.data.site import site_fields, typed_site
 from deshielo_app.pages.downloading import Downloading
 from deshielo_app.pages.section import StateStorage
 from deshielo_app.reports import importing as import_reports
+from deshielo_app.reports import reservoirs as reservoir_reports
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Cell, Rows
 from deshielo_app.widgets.cells import Upload
@@ -54,6 +56,14 @@ class PendingImport:
     error: InputError | None = None
     open_file: InputFile | None = None  # the file whose columns are shown
 
+    @property
+    def asks_day_of_volumes(self) -> bool:
+        return bool(self.inputs and any(reservoir.stored_hm3 for reservoir in self.inputs.reservoirs))
+
+    @property
+    def has_only_reservoirs(self) -> bool:
+        return bool(self.inputs and self.inputs.reservoirs and not (self.inputs.files or self.inputs.has_geography))
+
 
 class ImportSection(Downloading[RecordsPage]):
     """This section shows what the river's records cover or, once files are uploaded, what importing them changes."""
@@ -68,8 +78,8 @@ class ImportSection(Downloading[RecordsPage]):
         t = self.t
         label = t("Drop files or a zip here, or choose them")
         kinds = t(
-            "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables, by date or by season; a DEM with an "
-            "outline. You will see what changes before anything is saved."
+            "Downloads from DGA, CR2, CAMELS-CL or SNIH; your own tables, by date or by season; reservoirs' "
+            "volumes; a DEM with an outline. You will see what changes before anything is saved."
         )
         box = Upload(label, self._add_files, multiple=True, is_box=True, most_mb=LARGEST_UNZIPPED_MB)
         return [[box], [markup.paragraph(kinds, "quiet")]]
@@ -109,6 +119,7 @@ class ImportSection(Downloading[RecordsPage]):
                 downloads.append(self.button(label, partial(self.download_and_calibrate, river.key)))
             if river.daily_key:
                 downloads.append(self.weather_button(river.key))
+        downloads.append(self.button(t("Reservoirs"), partial(self.visit.go_to, "data", "reservoirs")))
         downloads.append(self.button(t("Add another basin"), partial(self.visit.go_to, "data", "another")))
         downloads.append(self.button(t("Delineate on a DEM"), partial(self.visit.go_to, "data", "delineate")))
         headline, picture = self._coverage()
@@ -137,6 +148,9 @@ class ImportSection(Downloading[RecordsPage]):
         pending = self._pending
         plans = pending.proposal.plans if pending.proposal else []
         fields = self._destination_fields()
+        if pending.asks_day_of_volumes:
+            moments = {"": t("As recognised")} | t.options(VOLUME_MOMENTS)
+            fields.append(self.form.select("volumes_at", t("Reservoirs' volumes are of"), moments))
         if any(part.records.seasons is not None for part in inputs.files):
             sources = {"": t("As the table says")} | t.options(SOURCES)
             fields.append(self.form.select("source", t("Readings of"), sources))
@@ -157,6 +171,8 @@ class ImportSection(Downloading[RecordsPage]):
             notes += markup.notes(map(t, proposal.notes), "info")
             for plan in plans:
                 sheets += import_reports.changes(plan.changes, plan.effects, plan.raw.records.stations["name"], t)
+            if changed := [one for one in proposal.reservoirs or () if one not in proposal.reservoirs_before]:
+                sheets.append(reservoir_reports.listing([(one, one.river_in(proposal.before)) for one in changed], t))
             if any(plan.lacking for plan in plans):
                 label = t("Keep these records")
         question = self.question("files")
@@ -180,6 +196,8 @@ class ImportSection(Downloading[RecordsPage]):
         t = self.t
         form = self.form
         pending = self._pending
+        if pending.has_only_reservoirs:
+            return []
         options = {"": t("As the files say") if pending.names_river else t("A new basin")}
         options |= {river.key: river.name for river in self.visit.snapshot.index if river.key not in EXAMPLES}
         if pending.has_stations:
@@ -234,6 +252,8 @@ class ImportSection(Downloading[RecordsPage]):
         pending = self._pending
         pending.inputs = pending.proposal = pending.open_file = None
         files = list(pending.files)
+        for file in files:
+            file.options = replace(file.options, volumes_at=self.form["volumes_at"] or None)
 
         def done(inputs: ParsedInputs) -> None:
             pending.inputs = inputs
@@ -253,6 +273,7 @@ class ImportSection(Downloading[RecordsPage]):
         self._destination_fields()
         self.form.typed["into"] = self.form["into"]  # or the field would follow the sidebar, away from the plan
         name = "" if self.form["into"] == STATIONS else self.form["into"] or self.form["name"]
+        name = "" if pending.has_only_reservoirs else name
         assert pending.inputs is not None
         inputs = replace(pending.inputs, as_cells=bool(self.form["cells"]))
         site = {} if self.form["into"] == STATIONS else typed_site(self.form, "site:")
@@ -262,6 +283,7 @@ class ImportSection(Downloading[RecordsPage]):
             pending.proposal = proposal
             pending.is_current = True
             is_new = all(river.key not in proposal.before.rivers for river in proposal.rivers())
+            is_new = is_new and not proposal.reservoirs_before
             if proposal.questions:
                 question, label = self.t(in_brief(proposal.questions)), self.t("It is right: import it")
                 self.host.ask(question, label, partial(self._import, confirmed=True), self.place("files"))
@@ -308,7 +330,10 @@ class ImportSection(Downloading[RecordsPage]):
     def edited(self, name: str) -> None:
         pending = self._pending
         value = self.form[name]
-        if pending.open_file is None:
+        if name == "volumes_at":
+            self.close_questions()
+            self._read()
+        elif pending.open_file is None:
             if pending.inputs and not name.startswith((mapping.PREFIX, "answer")):
                 self._preview()
         elif name.startswith(mapping.PREFIX):
@@ -339,6 +364,8 @@ class ImportSection(Downloading[RecordsPage]):
         pending.is_current = False
         saved = commit(pending.proposal, confirmed)
         self._discard()
+        if saved.reservoirs is not None:
+            self.visit.address.tab = "reservoirs"
         for river in saved.rivers()[:1]:
             self.visit.choose_basin(river.daily_key or river.key)
             self.visit.address.season = ""

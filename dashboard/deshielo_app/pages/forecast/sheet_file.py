@@ -18,7 +18,7 @@ from deshielo_app.text.language import Language
 
 Line = tuple[str, str, str, Sequence[float]]  # a row's name, variable and code, and its value for each month
 _CODE_COLUMN = 2
-_CODE = re.compile(r"(river|station)/.+/\w+", re.IGNORECASE)
+_CODE = re.compile(r"(river|station|reservoir)/.+/\w+", re.IGNORECASE)
 _NUMBER = re.compile(r"\d[\d.,]*")
 
 

@@ -1,6 +1,7 @@
-"""Show one sheet for the winter, with a row for each river and station in use and a column for each month."""
+"""Show one sheet for the winter, with a row for each river, station and reservoir, and a column for each month."""
 
 import math
+from functools import partial
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.workspace.services.editing import Edit, ValueAddress
+from deshielo.workspace.services.reservoir_editing import STORED, read_reservoirs
 from deshielo.workspace.services.winter_sheet import SheetKey, SheetRow, TypedPlace, propose_sheet, sheet_rows
 from deshielo_app.pages.forecast import sheet_file
 from deshielo_app.pages.forecast.season_page import SeasonPage
@@ -24,6 +26,7 @@ VARIABLE_LABELS = {
     "precip_mm": Message("Precipitation (mm)"),
     "swe_mm": Message("Snow water (mm)"),
     "flow_m3s": Message("Flow (m³/s)"),
+    STORED: Message("Reservoir at month's end (hm³)"),
 }
 _PREFIX = "sheet:"
 _NEW_NAME, _NEW_VARIABLE = f"{_PREFIX}new name", f"{_PREFIX}new variable"
@@ -32,12 +35,12 @@ _NEW_LATITUDE, _NEW_LONGITUDE = f"{_PREFIX}new latitude", f"{_PREFIX}new longitu
 
 def _field(row: SheetKey | None, month: pd.Timestamp) -> str:
     """Return the name of a cell's field. A row of None is that of the new station."""
-    where = f"{'station' if row.is_station else 'river'}:{row.key}:{row.variable}" if row else "new"
+    where = f"{row.kind}:{row.key}:{row.variable}" if row else "new"
     return f"{_PREFIX}{where}:{month:%Y-%m}"
 
 
 class WinterSheet(Saving[SeasonPage]):
-    """This section takes a season's monthly readings for all listed rivers and their stations, in one save."""
+    """This section takes a season's readings for the listed rivers, their stations and reservoirs, in one save."""
 
     tab = "winter"
     title = Message("This winter's readings")
@@ -60,6 +63,7 @@ class WinterSheet(Saving[SeasonPage]):
             self.button(t("Save and forecast"), self._save, "primary"),
             self.button(t("Back to the forecast"), self._close),
             self.button(t("Download the sheet"), self._download, "link"),
+            self.button(t("Reservoirs"), partial(self.visit.go_to, "data", "reservoirs"), "link"),
         )
         advice = t(
             "Type what you have, or paste it from Excel. Under each box are the month's median and last year's value. "
@@ -80,7 +84,13 @@ class WinterSheet(Saving[SeasonPage]):
         choices = self.page.choices
         rivers = [choices.listed[key] for key in choices.shown]
         season = int(self.form["season"])
-        key = choices.snapshot.index.tables.version, choices.point, rivers, season
+        key = (
+            choices.snapshot.index.tables.version,
+            choices.point,
+            rivers,
+            season,
+            read_reservoirs(self.visit.workspace),
+        )
         return self.visit.cache.get("winter sheet", key, lambda: sheet_rows(choices.snapshot, rivers, season))
 
     def _line(self, row: SheetRow, months: list[pd.Timestamp]) -> list[str]:
@@ -98,13 +108,14 @@ class WinterSheet(Saving[SeasonPage]):
 
     def _new_station_line(self, months: list[pd.Timestamp]) -> list[str]:
         t = self.t
-        name = self.form.text(_NEW_NAME, t("Another station"), bare=True, placeholder=t("Another station"))
+        another = t("Another station or reservoir")
+        name = self.form.text(_NEW_NAME, another, bare=True, placeholder=another)
         variable = self.form.select(_NEW_VARIABLE, t("Variable"), t.options(VARIABLE_LABELS), bare=True)
         position = [
             self.form.text(field, label, bare=True, placeholder=label)
             for field, label in ((_NEW_LATITUDE, t("Latitude")), (_NEW_LONGITUDE, t("Longitude")))
         ]
-        labels = [f"{t('Another station')}, {t.month_name(month.month)}" for month in months]
+        labels = [f"{another}, {t.month_name(month.month)}" for month in months]
         fields = [
             self.form.number(_field(None, month), label, bare=True) for month, label in zip(months, labels, strict=True)
         ]
@@ -138,13 +149,15 @@ class WinterSheet(Saving[SeasonPage]):
 
     def _new_name(self) -> str:
         if not (name := self.form[_NEW_NAME]):
-            raise InputError("Give the name of the station in the last row")
+            raise InputError("Give the name of the station or reservoir in the last row")
         return name
 
     def _typed_place(self) -> TypedPlace | None:
         form = self.form
         if not (form[_NEW_LATITUDE] or form[_NEW_LONGITUDE]):
             return None
+        if form[_NEW_VARIABLE] == STORED:
+            raise InputError("A reservoir needs no position; empty its latitude and longitude")
         # Degrees have no thousands, so either mark is the decimal one, even before three digits.
         texts = [form[field].replace(",", ".") for field in (_NEW_LATITUDE, _NEW_LONGITUDE)]
         return TypedPlace(self._new_name(), *(number_in(text, ".", "°") if text else math.nan for text in texts))
@@ -202,7 +215,7 @@ class WinterSheet(Saving[SeasonPage]):
 
 def _code(row: SheetKey) -> str:
     """Return the text by which a row is recognised in a downloaded sheet."""
-    return f"{'station' if row.is_station else 'river'}/{row.key}/{row.variable}"
+    return f"{row.kind}/{row.key}/{row.variable}"
 
 
 def _shown(row: SheetRow, month: pd.Timestamp) -> float:
