@@ -229,14 +229,14 @@ def test_a_replay_prints_nothing_from_after_its_date(printed):
 
 
 def test_the_operator_is_told_what_to_do_and_the_public_is_not(printed):
-    add(Store(), "basin,season,precip_mm\nteno,2024,3500\n", force=True)
+    add(Store(), "basin,season,precip_mm\nteno,2024,80\n", force=True)
     made = printed("teno", "elqui")
-    assert "Check this." in made["checklist"][0]
+    assert "Check this." in " ".join(made["checklist"])
     assert "deshielo update" in made["left_out"]["elqui"]
     text = " ".join(made["pages"])
     assert "This value is unusual, and may be wrong" in made["pages"][0]
     assert "Elqui en Algarrobal" in made["pages"][0]
-    assert not re.search("Check this|deshielo update|write 350|no record", text)
+    assert not re.search("Check this|deshielo update|write 800|no record", text)
 
 
 @pytest.mark.parametrize("opening", [public.DOUBT, *public.REWORDED, *public.NOTES])

@@ -51,7 +51,7 @@ def test_a_calibration_starts_from_the_defaults_whatever_is_chosen(answer):
 def test_the_forecasts_table_comes_last(cli):
     lines = cli("forecast", "--issue-date", "12-01")[1].strip().splitlines()
     assert "Ñuble" in lines[-1]
-    assert len(lines) <= 28
+    assert next(row for row, line in enumerate(lines) if line.startswith("Snowmelt forecast")) <= 8
 
 
 def test_many_notes_are_cut_to_a_few_lines_unless_all_are_asked_for(cli, real, monkeypatch):

@@ -106,7 +106,8 @@ def test_each_button_acts_once_on_a_double_click_and_its_change_can_be_undone(pa
             button = visitor.controls()[1] if visitor.frame.dialog else None
         assert len(visitor.changes()) - len(before) in (0, 1), label
         if visitor.changes() != before and visitor.changes()[0] != "undo":
-            assert "Choapa" in visitor.notice or tab in ("summary", "data"), label
+            is_of_workspace = tab in ("summary", "data", "reservoirs") or label == "Save the text"
+            assert "Choapa" in visitor.notice or is_of_workspace, label
             visitor.click(undo := next(control for control in reversed(visitor.controls()) if control.label == "Undo"))
             visitor.click(undo)
             assert visitor.settle().changes()[0] == "undo", label

@@ -162,11 +162,12 @@ def test_a_record_year_gets_in_when_confirmed_and_its_warning_follows_it(cli, an
     assert pd.read_csv("f.csv")["warning"].str.contains(doubt).all()
     assert doubt in cli("verify")[1]
     answer("bulletin", "maipo", "--language", "en", "--out", "b.html")
-    front, page = Path("b.html").read_text("utf-8").split("<section>")[1:]
-    assert doubt in front
-    assert doubt in page
+    front, page = Path("b.html").read_text("utf-8").split("<section")[1:]
+    public_doubt = "This value is unusual, and may be wrong"
+    assert public_doubt in front
+    assert public_doubt in page
     answer("bulletin", "maipo", "--language", "en", "--out", "b.xlsx")
-    assert doubt in pd.read_excel("b.xlsx", engine="calamine")["Warning"][0]
+    assert public_doubt in pd.read_excel("b.xlsx", engine="calamine")["Warning"][0]
 
 
 def test_a_weekly_series_is_kept_and_stops_no_forecast(answer, forecast):

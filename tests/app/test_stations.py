@@ -10,6 +10,8 @@ from python_calamine import CalamineWorkbook
 
 import deshielo
 from deshielo.forecast.seasonal import published
+from deshielo.forecast.seasonal.expected_snow import unexpected_snow
+from deshielo.forecast.seasonal.gauge import DataSource, ForecastPoint, SourceRecord
 from deshielo.workspace.services.editing import Edit, ValueAddress
 from deshielo.workspace.services.winter_sheet import SheetKey, propose_sheet
 from deshielo.workspace.store.folder import Store
@@ -199,3 +201,15 @@ def test_a_value_continues_a_published_pillow_and_is_shown_against_its_past_year
     import_stations(pd.DataFrame({name: [peak - 1, peak]}, pd.to_datetime(["2020-07-01", "2020-08-01"])), "swe_mm")
     page = Headless("?page=snow&tab=measured")
     page.see(f"{name}: {peak} mm at most in 2020, 50 % of the median of its {len(past)} earlier winters.")
+
+
+@pytest.mark.parametrize("slip", [3, 0.1])
+def test_a_pillows_peak_is_judged_by_its_winters_precipitation(slip):
+    precip_mm = RIVERS.loc["alto", ["precip_mm"]]
+    river = ForecastPoint("alto", "Alto", (SourceRecord(DataSource.SERIES, series=precip_mm),))
+    winters = precip_mm["precip_mm"].rolling(5).sum().dropna()
+    swe_mm = (0.8 * winters[winters.index.month == 8]).rename("swe_mm")
+    wettest = swe_mm.nlargest(1).index
+    assert unexpected_snow(river, swe_mm, wettest) == []
+    swe_mm[wettest] *= slip
+    assert [flag.when for flag in unexpected_snow(river, swe_mm, wettest)] == list(wettest)

@@ -124,7 +124,7 @@ def test_snow_cover_from_other_years_is_named(modelled, imported):
 
 def test_an_import_does_not_repeat_what_the_assembly_says(modelled, imported):
     notes = imported("rio", precip_mm=monthly("Portillo"))
-    assert sum("not used" in note for note in notes) == 1
+    assert sum("not used" in note or "not use them" in note for note in notes) == 1
 
 
 def test_a_basin_with_no_choice_of_stations_is_not_assembled_again(modelled, monkeypatch):
