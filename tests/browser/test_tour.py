@@ -52,7 +52,7 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     visitor.see("Maipo en El Manzano:")
     tab_to(visitor.page.get_by_role("tab", name="Resumen"))
     keys("ArrowRight", "ArrowRight", "Enter")
-    visitor.see("La probabilidad de")
+    visitor.see("Alcanza hasta marzo")
     assert visitor.page.evaluate("document.documentElement.lang") == "es"
     tab_to(visitor.page.get_by_role("button", name="English"))
     keys("Enter")
