@@ -56,7 +56,7 @@ def test_the_keyboard_alone_picks_a_basin_a_tab_a_language_and_a_page(visit, fre
     assert visitor.page.evaluate("document.documentElement.lang") == "es"
     tab_to(visitor.page.get_by_role("button", name="English"))
     keys("Enter")
-    visitor.see("The chance of running short")
+    visitor.see("A steady demand of")
     assert visitor.page.evaluate("document.documentElement.lang") == "en"
     keys("Shift+Tab", "ArrowRight", "Enter")
     visitor.see("Maipo en El Manzano has no daily model yet")
