@@ -29,6 +29,7 @@ PARTS = {
     ],
     "skill": [
         "skill",
+        "fitted_snow",
         "shipped",
         "models",
         "forecast_skill",
@@ -73,8 +74,9 @@ Use this page to judge how far to trust Deshielo's results. In summary, on real 
 - [Forecasts of 1 June](#early-forecasts-and-the-drought) have been 31 % too high since 2010, on average over 26 gauges.
 - [Rain gauges](#rain-gauges-in-the-place-of-cr2met) can replace CR2MET from the Aconcagua south, but not in the north.
 - Over [all of Chile's gauges](#every-gauge-in-chile), most of them fed by rain, the median CRPSS is only 0.16.
-- [Daily flow](#simulation-skill-on-the-real-basins) has a KGE′ of 0.754 to 0.851 in four basins, in years not fitted.
-- In the drought since 2010 that score is lower, down to 0.490 in the Mapocho.
+- [Daily flow](#simulation-skill-on-the-real-basins) has a KGE′ of 0.765 to 0.847 in four basins, in years not fitted.
+- In the drought since 2010 that score is lower, down to 0.419 in the Mapocho.
+- The model gives [too much melt in the driest years](#the-fitted-snow): by 28 to 47 % in the Maipo.
 - The [next days' forecast](#short-range-skill-on-the-real-basins) beats persistence, when it is given observed weather.
 - [Energy-balance snow](#energy-balance-snow-beside-snow-pillows) melts out early in the independent tests at pillows.
 - [Snow from satellite cover](#snow-rebuilt-from-satellite-cover) ranks the years well, but its amounts are too low.

@@ -4,9 +4,8 @@ This table shows how well `hbv96` follows the daily flow, with default settings.
 seeds. The columns give KGE′ in the fitted years and in the tested years, the mean KGE′ of single tested years, and KGE′
 in the drought from 2010. The fit is worse in the drought, most of all in the Choapa and the Mapocho.
 
-The next two columns give three fitted temperature parameters, and the deepest snow water equivalent in any band at the
-end of the record. The last column is the change in the melt season's volume at +2 °C, over the near-optimal parameter
-sets of all three seeds.
+The next column gives three fitted temperature parameters. The last is the change in the melt season's volume at +2 °C,
+over the near-optimal parameter sets of all three seeds.
 
 The model's processes and search ranges were chosen among 13 variants, and its objective among 24. Those choices used
 splits inside the calibration periods: wet against dry years, and earlier against later years. The years tested here
@@ -37,7 +36,6 @@ def figures(basin, fit, last):
         "tested": fit.validation["kge_prime"],
         "yearly": fit.validation["kge_yearly"],
         "drought": drought["kge_prime"],
-        "snow": deshielo.simulate(basin, fit.model)["band_swe_mm"].values[-1].max() / 1000,
         "least": changes.min(),
         "most": changes.max(),
         **fit.model.values,
@@ -46,7 +44,7 @@ def figures(basin, fit, last):
 
 def measure():
     scores = ["KGE′", "tested", "KGE′", "mean of single years", "from 2010"]
-    yield ["basin", "fitted", *scores, "`tcorr`; `dttm`; `twet` (°C)", "most snow at the end", "+2 °C"]
+    yield ["basin", "fitted", *scores, "`tcorr`; `dttm`; `twet` (°C)", "+2 °C"]
     for name, (first, middle, last) in YEARS.items():
         basin = real_basin(name)
         fits = [deshielo.calibrate(basin, "hbv96", *PERIODS[name], seed=seed) for seed in range(3)]
@@ -61,6 +59,5 @@ def measure():
             f"{middle}-{last}",
             *spans.values(),
             "; ".join(offsets),
-            f"{high['snow']:.1f} m",
             f"{low['least']:+.0f} to {high['most']:+.0f} %",
         ]

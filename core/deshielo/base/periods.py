@@ -88,7 +88,9 @@ class Calendar:
 
     @classmethod
     def of(cls, time: pd.DatetimeIndex, latitude: float, first_month: int) -> "Calendar":
-        return cls(hydrological_year(time, first_month), np.isin(time.month, melt_months(latitude)))
+        month = time.month.to_numpy()  # slow, so taken once
+        is_melting = np.isin(np.arange(13), melt_months(latitude))
+        return cls(time.year.to_numpy(np.int64) - (month < first_month), is_melting[month])
 
     def __getitem__(self, rows: slice | NDArray[np.generic]) -> "Calendar":
         return Calendar(self.year[rows], self.melting[rows])  # type: ignore[index]

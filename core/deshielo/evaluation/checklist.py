@@ -8,12 +8,13 @@ import xarray as xr
 
 from deshielo.base.messages import Listing, Message
 from deshielo.basin.basin import Basin
+from deshielo.evaluation import snow_checks
 from deshielo.evaluation.signatures import years_in
 from deshielo.models.parameters import Model
 
 NEAR_BOUND = 0.01  # of the range
 MOST_TREND = 0.03  # a store's yearly change, as a share of mean annual runoff
-MOST_SNOW_MM = 3000
+MOST_SNOW_MM = 2000
 MOST_SNOW_GAIN_MM = 500  # the rise in a band's least snow, from the first year to the last
 MOST_DROP = 0.15  # of KGE′
 
@@ -30,16 +31,23 @@ def checklist(
     run: xr.Dataset,
     model: Model,
     ranges: Mapping[str, tuple[float, float]],
-    calibration_kge: float,
-    validation_kge: float,
+    calibration: Mapping[str, float],
+    validation: Mapping[str, float],
 ) -> list[FitCheck]:
     """Run every check on a fitted model. `run` must cover the basin's whole record."""
+    warm_snow = snow_checks.snow_in_warm_bands(run)
+    falling_cover = snow_checks.cover_falling_with_height(basin, run)
+    dry_error = (validation if validation["n"] else calibration)["dry_volume_error"]
     return [
         _parameter_on_bound(model, ranges),
         _store_trends(run),
         _snow_piles_up(run),
         _runoff_above_precipitation(basin),
-        _validation_far_below(calibration_kge, validation_kge),
+        _validation_far_below(calibration["kge_prime"], validation["kge_prime"]),
+        FitCheck("warm_snow", not warm_snow, warm_snow or Message("No snow lies in warm bands in spring.")),
+        FitCheck("cover", not falling_cover, falling_cover or Message("Snow cover does not fall with height.")),
+        FitCheck("dry_years", abs(dry_error) <= snow_checks.MOST_DRY_ERROR_PCT, snow_checks.dry_years_error(dry_error)),
+        _reversed_physics(basin, model),
     ]
 
 
@@ -53,6 +61,15 @@ def _parameter_on_bound(model: Model, ranges: Mapping[str, tuple[float, float]])
     if on_bound:
         return FitCheck("bounds", False, Message("At the edge of its range: {names}.", names=Listing(on_bound)))
     return FitCheck("bounds", True, Message("No parameter is at the edge of its range."))
+
+
+def _reversed_physics(basin: Basin, model: Model) -> FitCheck:
+    values = model.values
+    if values["precip_gradient"] < 0:
+        return FitCheck("physics", False, Message("Precipitation falls with height."))
+    if basin.glacier_share.any() and values.get("ice_melt_factor", 0) < values.get("melt_factor", 0):
+        return FitCheck("physics", False, Message("Ice melts more slowly than snow."))
+    return FitCheck("physics", True, Message("Precipitation does not fall with height, and ice is not slow to melt."))
 
 
 def _store_trends(run: xr.Dataset) -> FitCheck:

@@ -17,6 +17,8 @@ TRANSFORMS = {
     "log": Message("log of flow"),
     "inverse": Message("1 / flow"),
 }
+DRY_SHARE = 0.2  # of the melt seasons
+LEAST_SEASON = 2 / 3  # of the observations of the fullest season
 ZERO_GUARD = 0.01  # of the observed mean, added to both series before a logarithm or an inverse
 
 
@@ -210,3 +212,17 @@ class Comparison:
     def melt_volume_error(self) -> Array:
         melting = self.calendar.melting
         return 100 * (self.simulated[melting].sum(axis=0) / self.observed[melting].sum() - 1)
+
+    @property
+    def dry_volume_error(self) -> Array:
+        """Return the bias (%) of the melt volume in the driest fifth of the seasons, by their observed mean flow."""
+        melting = self.calendar.melting
+        _, season = np.unique(self.calendar.year[melting], return_inverse=True)
+        counts = np.bincount(season)
+        whole = np.flatnonzero(counts >= LEAST_SEASON * counts.max(initial=0))
+        means = np.bincount(season, self.observed[melting])[whole] / counts[whole]
+        driest = whole[np.argsort(means)[: max(1, round(DRY_SHARE * len(whole)))]]
+        positions = np.flatnonzero(melting)[np.isin(season, driest)]
+        simulated = self._given[1][self._rows[positions]]
+        total = (np.sqrt(simulated) if self._root else simulated).sum(axis=0)
+        return 100 * (total / self.observed[positions].sum() - 1)

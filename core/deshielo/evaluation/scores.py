@@ -46,6 +46,9 @@ SCORES = {
     "fhv": Score(Message("FHV, high flows, % (positive: too high)"), 0, per_cent=True),
     "flv": Score(Message("FLV, shape of low flows, %"), 0, per_cent=True),
     "melt_volume_error": Score(Message("Melt-season volume error, % (positive: too much)"), 0, per_cent=True),
+    "dry_volume_error": Score(
+        Message("Melt-season volume error in the driest fifth of the years, %"), 0, per_cent=True
+    ),
 }
 
 

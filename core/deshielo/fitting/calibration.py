@@ -19,6 +19,7 @@ from deshielo.evaluation.checklist import FitCheck, checklist
 from deshielo.evaluation.scores import score_series
 from deshielo.fitting import objective as objectives
 from deshielo.fitting import optimisers
+from deshielo.fitting.cover import ObservedCover
 from deshielo.fitting.least_squares import least_squares
 from deshielo.fitting.limits import check_evaluations, check_seed
 from deshielo.fitting.links import fit_links
@@ -37,6 +38,7 @@ LOCAL_EVALUATIONS = 1280
 PASSES = 3  # of a calibration with iterated initial states
 INITIAL_STATES = {"warm-up": Message("Warm-up"), "iterated": Message("Iterated (Brown 2019)")}
 SAMPLE_SETTINGS = ("period", "years", "validation_period")  # these say which days were fitted, and which tested
+FEWEST_SEASONS = 5  # for the objective to count the driest fifth of them
 FEWEST_COVER_OBSERVATIONS = 100  # for a score to be given: fewer span only one summer or winter
 
 # Called with the share of the budget spent, the best model so far and its loss. It may raise, to cancel.
@@ -101,7 +103,8 @@ def calibrate(
 ) -> Calibration:
     """Fit a model on some years, and test it on others.
 
-    The result is never worse on the objective than the start.
+    The result is never worse on the objective than the start, unless the start's `snow_descent` is switched off.
+    The default objective also counts any observed snow cover, band by band if the basin has that.
 
     Args:
         basin: A basin or a network, with observed flow.
@@ -128,19 +131,24 @@ def calibrate(
     started = time.perf_counter()
     basin = basin.current()
     model = registry.model_from(model)
+    is_recommended = objective == objectives.RECOMMENDED
     objective = objective_for(basin, objective, period)
     choose(Message("optimiser"), optimiser, optimisers.OPTIMISERS)
     check_seed(seed)
     check_evaluations(evaluations)
     fitted, tested = split_sample(basin, period, validate, split)
-    space = Space.of(model, basin, free, ranges)
+    if is_recommended and not quick and has_cover_to_fit(basin, fitted):
+        objective = objective.with_cover(objectives.COVER_SHARE)
+    if _melt_seasons_in(basin, fitted) < FEWEST_SEASONS:
+        objective = objective.without_score("dry_volume_error")
+    space = Space.to_calibrate(model, basin, free, ranges, objective.uses_cover)
     random = np.random.default_rng(seed)
     passes = choose(Message("initial state"), initial, {"warm-up": 1, "iterated": PASSES})
     is_slow = np.isin(list(space.ranges), model.slow)
     is_local = quick and optimiser == optimisers.RECOMMENDED and not (is_slow.any() or objective.uses_cover)
     is_default_search = optimiser == optimisers.RECOMMENDED and not (quick or model.is_slow)
     moves_links = free is None if links is None else links
-    best = model
+    best = space.holding(model)
     spent = 0
     state = None
 
@@ -169,6 +177,8 @@ def calibrate(
                 progress((done + min(search.spent / budget, 1)) / passes, search.best, search.best_loss)
         best, best_loss = problem.better_of(search.best, best)
         spent += search.spent
+    if not _drops_descent(model, space):
+        best, best_loss = problem.better_of(best, model.with_links(best.links))
     best = with_fitted_links(best)
     if best_loss >= UNDEFINED_LOSS:
         raise InputError("The objective {objective} is undefined on this period", objective=str(objective))
@@ -196,6 +206,22 @@ def objective_for(basin: Basin, objective: Objective | str, period: Period | str
     return asked.with_level(objectives.LEVEL_SHARE) if objective == objectives.RECOMMENDED else asked
 
 
+def _drops_descent(start: Model, space: Space) -> bool:
+    """Return whether the start's snow descends and the fit's may not. Such a start may fit better, but implausibly."""
+    return start.values.get("snow_descent", 0) > space.settled.get("snow_descent", np.inf)
+
+
+def has_cover_to_fit(basin: Basin, sample: Sample) -> bool:
+    """Return whether the sample has enough observed snow cover for the recommended objective to count it."""
+    return len(ObservedCover.of(basin, sample).steps) >= FEWEST_COVER_OBSERVATIONS
+
+
+def _melt_seasons_in(basin: Basin, sample: Sample) -> int:
+    """Return the number of the sample's melt seasons that have any observed flow."""
+    calendar = basin.calendar[basin.steps(sample.period)]
+    return len(np.unique(calendar.year[calendar.melting & np.isfinite(sample.observed(basin))]))
+
+
 def review(basin: Basin, model: Model) -> Calibration:
     """Score and check a model that was fitted earlier, on today's records and within the default ranges."""
     return _assess(basin, model, *samples_of(basin, model.fitted), Space.of(model, basin).ranges)
@@ -204,7 +230,7 @@ def review(basin: Basin, model: Model) -> Calibration:
 def _assess(basin: Basin, model: Model, fitted: Sample, tested: Sample | None, ranges: Ranges) -> Calibration:
     scores, cover = _scores(basin, model, fitted)
     test_scores, test_cover = _scores(basin, model, tested)
-    checks = checklist(basin, simulate(basin, model), model, ranges, scores["kge_prime"], test_scores["kge_prime"])
+    checks = checklist(basin, simulate(basin, model), model, ranges, scores, test_scores)
     covers = {"calibration": cover, "validation": test_cover}
     return Calibration(model, scores, test_scores, checks, 0, 0.0, covers, dict(model.fitted))
 

@@ -27,7 +27,7 @@ def least_squares(problem: Problem) -> tuple[Array, int]:
     @lru_cache(maxsize=1)
     def errors_and_slopes(*point: float) -> tuple[Array, Array]:
         nudges = np.where(np.array(point) < 0.5, DIFFERENCE_STEP, -DIFFERENCE_STEP)
-        sets = problem.space.values(np.vstack([point, point + np.diag(nudges)]))
+        sets = problem.sets_at(np.vstack([point, point + np.diag(nudges)]))
         errors = problem.float32_runs(sets, problem.outputs, errors_of)
         slopes = (errors[:, 1:] - errors[:, :1]) / nudges
         small = _square_equivalent(np.column_stack([errors[:, 0], slopes]))

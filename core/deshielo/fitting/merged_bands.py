@@ -29,7 +29,18 @@ def with_merged_bands(basin: Basin) -> Basin:
         }
     )
     series = basin.series.loc[:, ~basin.series.columns.str.startswith("snow_cover_")]
+    if basin.series.columns.str.startswith("snow_cover_").any():
+        covers = {f"snow_cover_{number}": _mean_cover(basin, rows) for number, rows in enumerate(groups, 1)}
+        series = series.assign(**covers)
     return replace(basin, bands=bands, series=series, forcing_elevation_m=basin.reference_elevation_m)
+
+
+def _mean_cover(basin: Basin, bands: list[int]) -> np.ndarray:
+    """Return the mean observed cover of some bands, by area. It is NaN if under half of their area was observed."""
+    cover = np.column_stack([basin.observed(f"snow_cover_{band + 1}") for band in bands])
+    shares = basin.area_share[bands]
+    seen = np.isfinite(cover) @ shares
+    return np.minimum(np.nan_to_num(cover) @ shares / np.where(seen >= shares.sum() / 2, seen, np.nan), 1)
 
 
 def _group_by_elevation(elevation_m: np.ndarray, weight: np.ndarray) -> list[list[int]]:

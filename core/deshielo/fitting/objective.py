@@ -15,11 +15,16 @@ LEVEL = "level"
 SUBJECTS = {**TRANSFORMS, COVER: Message("snow cover"), LEVEL: Message("lake level")}
 COLUMNS = {COVER: "snow_cover", LEVEL: "lake_level_m"}  # every other subject is a transform of "flow_m3s"
 LEVEL_SHARE = 0.5  # of the recommended objective, at a lake with observed levels
+COVER_ERROR = "mae"  # a score of snow cover alone: its mean absolute error, by band where it is so observed
+COVER_SHARE = 0.4  # of the recommended objective, where snow cover was observed
 UNDEFINED_LOSS = 1e6
 _WITHOUT_A_MEAN = ("nse", "r", "alpha", "rsr")  # the scores that do not divide by a mean
 
 PRESETS = {
-    "balanced": (Message("Balanced: floods, low flows and dry years"), "kge_prime + kge_prime:sqrt + kge_yearly:sqrt"),
+    "balanced": (
+        Message("Balanced: floods, low flows and dry years"),
+        "kge_prime + kge_prime:sqrt + kge_yearly:sqrt + 0.4*dry_volume_error",
+    ),
     "vargas2022": (Message("KGE′ (Vargas 2022)"), "kge_prime"),
     "brown2019": (Message("NSE, log-NSE, r and RRMSE (Brown 2019)"), "0.4*nse + 0.3*log_nse + 0.1*r + 0.2*rrmse"),
     "lindstrom1997": (Message("NSE and volume (Lindström et al. 1997)"), "nse + 0.1*pbias"),
@@ -63,7 +68,15 @@ class Objective:
     @property
     def columns(self) -> list[str]:
         """Return the names of the series that the objective compares. Flow is always the first."""
-        return list(dict.fromkeys(["flow_m3s", *(term.column for term in self.terms)]))
+        return list(dict.fromkeys(["flow_m3s", *(term.column for term in self._series_terms)]))
+
+    @property
+    def uses_cover_error(self) -> bool:
+        return len(self._series_terms) < len(self.terms)
+
+    @property
+    def _series_terms(self) -> list[Term]:
+        return [term for term in self.terms if term.score != COVER_ERROR]
 
     def with_level(self, share: float) -> "Objective":
         """Return this objective with `share` (0-1) of its weight given to the NSE of a lake's level."""
@@ -74,25 +87,29 @@ class Objective:
         terms = tuple(term for term in self.terms if term.subject != LEVEL)
         return Objective(terms) if terms else None
 
+    def without_score(self, score: str) -> "Objective":
+        """Return this objective without its terms for `score`, unless they are all that it has."""
+        return Objective(tuple(term for term in self.terms if term.score != score) or self.terms)
+
     def with_cover(self, share: float) -> "Objective":
-        """Return this objective with `share` (0-1) of its weight given to the KGE′ of snow cover."""
+        """Return this objective with `share` (0-1) of its weight given to the error of snow cover."""
         if not 0 <= share <= 1:
             raise InputError("The weight of snow cover must lie between 0 and 100 %")
-        return self._with_term(Term("kge_prime", COVER, share))
+        return self._with_term(Term(COVER_ERROR, COVER, share))
 
     def _with_term(self, added: Term) -> "Objective":
         total = sum(term.weight for term in self.terms)
         kept = [Term(term.score, term.subject, term.weight * (1 - added.weight) / total) for term in self.terms]
         return Objective(tuple(term for term in (*kept, added) if term.weight))
 
-    def loss(self, *comparisons: Comparison) -> Array:
+    def loss(self, *comparisons: Comparison, cover_error: Array | float = 0) -> Array:
         """Return each set's loss, given a comparison for each of `columns`. It is 0 if perfect, huge if undefined."""
         by_column = dict(zip(self.columns, comparisons, strict=True))
         flow = by_column["flow_m3s"]
-        subjects = {term.subject for term in self.terms}
+        subjects = {term.subject for term in self._series_terms}
         compared = {name: by_column[COLUMNS[name]] if name in COLUMNS else flow.transformed(name) for name in subjects}
-        total = np.zeros(flow.sets)
-        for term in self.terms:
+        total = np.zeros(flow.sets) + cover_error * sum(term.weight for term in self.terms if term.score == COVER_ERROR)
+        for term in self._series_terms:
             total += term.weight * SCORES[term.score].shortfall(score_values(compared[term.subject], term.score))
         return np.nan_to_num(total / sum(term.weight for term in self.terms), nan=UNDEFINED_LOSS)
 
@@ -107,6 +124,8 @@ def _parse_term(text: str) -> Term:
     weight = float(match[1] or 1)
     score = match[2]
     subject = match[3] or "none"
+    if (score, subject) == (COVER_ERROR, COVER):
+        return Term(score, subject, weight)
     choose(Message("score"), score, SCORES)
     choose(Message("transform"), subject, SUBJECTS)
     if subject == LEVEL and score not in _WITHOUT_A_MEAN:

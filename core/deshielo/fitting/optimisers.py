@@ -17,21 +17,32 @@ SLOW_GENERATIONS = 24
 LAST_GENERATIONS = 20
 
 
-def _cma_es(start: Array, random: np.random.Generator, size: int = POPULATION, spread: float = 0.25) -> Search:
-    """Search by covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces."""
+def _cma_es(
+    start: Array, random: np.random.Generator, size: int = POPULATION, spread: float = 0.25, stride: float = 1
+) -> Search:
+    """Search by covariance matrix adaptation (Hansen 2016), on the cube mirrored at its faces.
+
+    The mean moves `stride` times as far as to the mean of a generation's best points.
+    """
     from cmaes import CMA  # slow to import
 
     # `CMA` needs at least two dimensions; an unused one is harmless.
     mean = np.resize(start, max(len(start), 2))
-    search = CMA(mean, sigma=spread, population_size=size, seed=int(random.integers(2**31)))
+    search = CMA(mean, sigma=spread * stride, population_size=size, seed=int(random.integers(2**31)))
     while not search.should_stop():
         drawn = np.array([search.ask() for _ in range(size)])
-        points = np.abs((drawn + 1) % 2 - 1)
+        tried = search.mean + (drawn - search.mean) / stride
+        points = np.abs((tried + 1) % 2 - 1)
         losses = yield points[:, : len(start)]
         if np.ptp(losses) < 1e-5:
             return
         # A slight pull inwards keeps the search from drifting among the mirror images.
-        search.tell(list(zip(drawn, losses + 0.1 * ((drawn - points) ** 2).sum(axis=1), strict=True)))
+        search.tell(list(zip(drawn, losses + 0.1 * ((tried - points) ** 2).sum(axis=1), strict=True)))
+
+
+def _striding_cma_es(start: Array, random: np.random.Generator) -> Search:
+    """Search by CMA-ES with long strides. A large generation gives a sure direction, so a quarter fewer are needed."""
+    return _cma_es(start, random, POPULATION, 0.18, stride=2)
 
 
 def local_search(start: Array, random: np.random.Generator) -> Search:
@@ -130,7 +141,7 @@ def search_for(
     if not is_slow.any():
         return chosen.search(start, random), budget or chosen.evaluations
     slow_runs = SLOW_GENERATIONS * SLOW_SETS
-    if chosen.search is not _cma_es:
+    if name != RECOMMENDED:
         return chosen.search(start, random), budget or slow_runs
     if is_slow.all():
         return _cma_es(start, random, SLOW_SETS), budget or slow_runs
@@ -146,7 +157,7 @@ class Optimiser:
 
 
 OPTIMISERS = {
-    "cma-es": Optimiser(Message("CMA-ES (recommended)"), _cma_es, 90 * POPULATION),
+    "cma-es": Optimiser(Message("CMA-ES (recommended)"), _striding_cma_es, 68 * POPULATION),
     "sce-ua": Optimiser(Message("SCE-UA (slower)"), _sce_ua, 12_000),
     "hypercube": Optimiser(Message("Narrowing Latin hypercube"), _narrowing_hypercubes, 200 * POPULATION),
 }

@@ -5,25 +5,40 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.evaluation.checklist import MOST_SNOW_MM
 from deshielo.evaluation.comparison import Comparison
 from deshielo.fitting import alternatives
+from deshielo.fitting.cover import ObservedCover
 from deshielo.fitting.merged_bands import with_merged_bands
 from deshielo.fitting.objective import Objective
 from deshielo.fitting.optimisers import Search
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import Sample
-from deshielo.models.engine.batch import DEEPEST_SNOW, Reducer, progress_slices, run_one, run_sets
+from deshielo.models.engine.batch import (
+    BAND_COVER,
+    DEEPEST_SNOW,
+    ICE_GAIN,
+    NO_STEPS,
+    Reducer,
+    progress_slices,
+    run_one,
+    run_sets,
+)
 from deshielo.models.engine.engine import State, in_lanes
 from deshielo.models.parameters import Model
 
 FEWEST_OBSERVATIONS = 30
 SHARE_ON_MERGED_BANDS = 0.8  # of the budget
 SNOW_TOWER_PENALTY = 0.2
+ICE_PENALTY = 0.5  # for a gain of ice, or a loss beyond the most, as large as the runoff
+MOST_ICE_LOSS_MM = 800  # a year, over the glaciers
+UNUSUAL_PENALTY = 0.5  # a share of the loss. Of sets that fit equally well, the one nearest to the defaults wins
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +53,16 @@ class Problem:
     start: State | None
 
     def __post_init__(self) -> None:
-        for name in self.outputs:
-            if (count := int(np.isfinite(self.sample.observed(self.basin, name)).sum())) < FEWEST_OBSERVATIONS:
+        counts = {name: np.isfinite(observed).sum() for name, observed in self._observed.items()}
+        if self.objective.uses_cover_error:
+            counts["snow_cover"] = len(self._cover.steps)
+        for name, count in counts.items():
+            if count < FEWEST_OBSERVATIONS:
                 raise InputError(
                     "{file}: {column} has {count} values in {period}, and calibration needs {fewest}",
                     file=self.basin.source or self.basin.name,
                     column=name,
-                    count=count,
+                    count=int(count),
                     period=str(self.sample.period),
                     fewest=FEWEST_OBSERVATIONS,
                 )
@@ -53,30 +71,65 @@ class Problem:
     def outputs(self) -> list[str]:
         return self.objective.columns
 
-    def loss(self, *simulated: Array) -> Array:
+    @cached_property
+    def _observed(self) -> dict[str, Array]:
+        return {name: self.sample.observed(self.basin, name) for name in self.outputs}
+
+    @cached_property
+    def _cover(self) -> ObservedCover:
+        return ObservedCover.of(self.basin, self.sample)
+
+    @property
+    def _cover_steps(self) -> NDArray[np.int64]:
+        return self._cover.steps if self.objective.uses_cover_error else NO_STEPS
+
+    def sets_at(self, points: Array) -> dict[str, Array]:
+        return self.space.floored(self.space.values(points), self.model)
+
+    def loss(self, *simulated: Array, band_cover: Array | None = None) -> Array:
+        """Return each set's loss, given its `outputs`. Without `band_cover`, the error of snow cover counts as zero."""
         calendar = self.basin.calendar[self.basin.steps(self.sample.period)]
-        observed = [self.sample.observed(self.basin, name) for name in self.outputs]
-        return self.objective.loss(*(Comparison(*pair, calendar) for pair in zip(observed, simulated, strict=True)))
+        pairs = zip(self._observed.values(), simulated, strict=True)
+        cover_error = self._cover.error(band_cover) if band_cover is not None and len(band_cover) else 0
+        return self.objective.loss(*(Comparison(*pair, calendar) for pair in pairs), cover_error=cover_error)
 
     def float32_losses(self, sets: Mapping[str, Array]) -> Array:
-        """Return each set's loss, with a penalty on snow that piles up, where a search could hide surplus water."""
+        """Return each set's loss, with penalties on what is implausible.
 
-        def penalised(deepest_snow: Array, *simulated: Array) -> Array:
-            return self.loss(*simulated) + SNOW_TOWER_PENALTY * np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))
+        A search could hide surplus water in snow that piles up, or in ice that forms faster than it melts.
+        It could take missing water from the glaciers, whose ice never runs out.
+        """
 
-        return self.float32_runs(sets, [DEEPEST_SNOW, *self.outputs], penalised)
+        years = len(self._observed["flow_m3s"]) * self.basin.step_days / 365.25
+        most_ice_loss_mm = MOST_ICE_LOSS_MM * years * (self.basin.glacier_share @ self.basin.area_share)
+
+        def penalised(deepest_snow: Array, ice_gain: Array, band_cover: Array, *simulated: Array) -> Array:
+            tower = np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))
+            runoff_mm = simulated[0].sum(axis=0) / self.basin.m3s_per_mm
+            ice = np.abs(ice_gain - ice_gain.clip(-most_ice_loss_mm, 0)) / np.maximum(runoff_mm, 1)
+            return self.loss(*simulated, band_cover=band_cover) + SNOW_TOWER_PENALTY * tower + ICE_PENALTY * ice
+
+        losses = self.float32_runs(sets, [DEEPEST_SNOW, ICE_GAIN, BAND_COVER, *self.outputs], penalised)
+        distances = ((self.space.points(sets) - self._usual_point) ** 2).mean(axis=-1)
+        return losses * (1 + UNUSUAL_PENALTY * distances)
+
+    @cached_property
+    def _usual_point(self) -> Array:
+        return self.space.usual_point
 
     def float32_runs(self, sets: Mapping[str, Array], outputs: list[str], reduce: Reducer) -> Array:
-        period = self.sample.period
         return run_sets(
-            self.basin, self.model, sets, period, reduce=reduce, outputs=outputs, start=self.start, float32=True
-        )
+            self.basin, self.model, sets, self.sample.period,
+            reduce=reduce, outputs=outputs, start=self.start, float32=True, cover_steps=self._cover_steps,
+        )  # fmt: skip
 
     def float32_losses_at(self, points: Array) -> Array:
-        return self.float32_losses(self.space.values(points))
+        return self.float32_losses(self.sets_at(points))
 
     def exact_loss(self, model: Model) -> float:
-        return float(self.loss(*run_one(self.basin, model, self.sample.period, self.outputs, self.start))[0])
+        outputs = [BAND_COVER, *self.outputs]
+        cover, *simulated = run_one(self.basin, model, self.sample.period, outputs, self.start, self._cover_steps)
+        return float(self.loss(*simulated, band_cover=cover)[0])
 
     def better_of(self, found: Model, start: Model) -> tuple[Model, float]:
         """Return the model with the lower float64 loss, and that loss. A tie keeps `start`."""
@@ -132,14 +185,14 @@ class CalibrationSearch:
         centre = space.point(best)
         # The optimum on the real bands differs a little from that on the merged bands. Shift the walkers with it.
         walkers = np.clip(walkers + centre - points[losses.argmin()], 0, 1)
-        kept = space.values(alternatives.good_and_different(walkers, centre, self._whole.float32_losses_at))
+        kept = self._whole.sets_at(alternatives.good_and_different(walkers, centre, self._whole.float32_losses_at))
         return [dict(zip(kept, map(float, values), strict=True)) for values in zip(*kept.values(), strict=True)]
 
     def _loss_of_best(self) -> float:
         return float(self._problem.float32_losses(in_lanes(self._best_values))[0])
 
     def _evaluate(self, points: Array) -> Array:
-        sets = self._whole.space.values(points)
+        sets = self._whole.sets_at(points)
         losses = self._problem.float32_losses(sets)
         self.spent += len(losses)
         if self._problem is self._merged:

@@ -20,7 +20,7 @@ from deshielo.models import registry
 from deshielo.models.engine.batch import progress_slices, run_sets
 from deshielo.models.parameters import Model
 
-CHUNK = 2048  # sets between reports of progress
+CHUNK = 4096  # sets between reports of progress
 
 Progress = Callable[[float], None] | None  # called with the share done. It may raise, to cancel
 

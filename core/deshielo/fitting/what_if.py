@@ -7,18 +7,17 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-import scipy
 import xarray as xr
 
 from deshielo.base.periods import Period, melt_months, months_from
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.basin.basin import Basin
+from deshielo.evaluation import origin
 from deshielo.models.engine.batch import run_sets
 from deshielo.models.forcing import COLDEST_EVAPORATION_C
 from deshielo.models.parameters import Model
 
 PEAK_WINDOW_DAYS = 31
-RESPONSE_MONTHS = 12  # over which water that reaches the ground is followed to the river
 
 
 def in_climate(basin: Basin, model: Model, warming_c: float, precip_change_pct: float) -> Model:
@@ -113,29 +112,12 @@ def regimes_of_good_sets(
 
 
 def volume_by_source(run: xr.Dataset, iceless: xr.Dataset) -> dict[str, float]:
-    """Split the melt season's volume (hm³) into `snow`, `ice` and `rain`. `iceless` is the run with no glacier melt.
-
-    Ice is the difference between the two runs. The rest is shared by the rain and snowmelt that reached the ground in
-    the months before, weighted by the run's own monthly response.
-    """
-    depths = {
-        "snow": iceless["melt_mm"].values,
-        "rain": np.maximum(iceless["precip_mm"].values - iceless["snowfall_mm"].values, 0),
-        "flow": iceless["flow_m3s"].values,
-    }
-    months = pd.DataFrame(depths, iceless.indexes["time"]).resample("MS").mean()
-    from_snow, from_rain = (_lagged(months[name]) for name in ("snow", "rain"))
-    response = scipy.optimize.nnls(from_snow + from_rain, months["flow"].to_numpy())[0]
-    snow_share = from_snow @ response / np.maximum((from_snow + from_rain) @ response, 1e-12)
+    """Split the melt season's volume (hm³) into `snow`, `ice` and `rain`. `iceless` is the run with no glacier melt."""
+    months = origin.land_flow_by_origin(iceless)
 
     def volume(flow: pd.Series) -> float:
         return float(melt_volume(flow.groupby(flow.index.month).mean(), run.attrs["latitude"]))
 
     whole, from_land = (climate_summary(result)[1]["melt_volume_hm3"] for result in (run, iceless))
-    snow = from_land * volume(months["flow"] * snow_share) / max(volume(months["flow"]), 1e-12)
+    snow = from_land * volume(months["snow"]) / max(volume(months.sum(axis=1)), 1e-12)
     return {"snow": snow, "ice": whole - from_land, "rain": from_land - snow}
-
-
-def _lagged(monthly: pd.Series) -> Array:
-    """Return the series at each lag, as (month, lag). Months before the first are taken from the end."""
-    return np.column_stack([np.roll(monthly.to_numpy(), lag) for lag in range(RESPONSE_MONTHS)])

@@ -7,6 +7,7 @@ import numpy as np
 import param
 
 from deshielo.base.numerics import TINY, inline
+from deshielo.base.periods import melt_months
 from deshielo.base.solar import extraterrestrial_radiation
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
@@ -26,7 +27,7 @@ class ForcingParameters(param.Parameterized):
     )  # fmt: skip
     precip_gradient = Quantity(
         3, symbol="pcalt", unit="%/100 m", stage="volume", bounds=(-20, 30), softbounds=(-2, 10), neutral=0,
-        label="Precipitation gradient",
+        plausible=(0, 10), label="Precipitation gradient",
         doc="How much more falls for every 100 m of height.",
     )  # fmt: skip
     pet_factor = Quantity(
@@ -60,10 +61,11 @@ class ForcingZone(Zone, Protocol):
 
 @inline
 def load_weather(p: ForcingShared, now: Array) -> None:
-    """Read `now` into `p`: the step's precipitation (mm), temperature (°C), recorded PET (mm) and relative sunlight."""
+    """Read `now`, one step's row of `weather`, into `p`."""
     p.given_precip = now[0]
     p.given_temp = now[1]
     p.sun = now[3]
+    p.summer_ends = now[4]
     p.step_pet = p.pet_factor * now[2]
     p.step_pet_per_degree = p.pet_per_degree * now[3]
 
@@ -89,13 +91,20 @@ def _radiation(latitude: float) -> Array:
 def weather(basin: Basin) -> Array:
     """Return the basin's weather as (time, column, variable), with one column or one for each band.
 
-    The variables are precipitation, temperature, PET, and the day's radiation over the year's mean.
+    The variables are precipitation, temperature, PET, the day's radiation over the year's mean, and a flag that is 1
+    on the last day of summer.
     """
     radiation = _radiation(basin.latitude)
     sun = (radiation / radiation.mean())[basin.day_of_year - 1, None]
     pet = basin.forcing("pet_mm")
-    parts = [basin.forcing("precip_mm"), basin.forcing("temp_c"), 0.0 if pet is None else pet, sun]
+    parts = [basin.forcing("precip_mm"), basin.forcing("temp_c"), 0.0 if pet is None else pet, sun, _summer_ends(basin)]
     return np.stack(np.broadcast_arrays(*parts), axis=-1)  # type: ignore[arg-type]
+
+
+def _summer_ends(basin: Basin) -> Array:
+    """Return 1 for the steps of the melt season's last day and 0 for the others, as (time, 1)."""
+    is_last_day = (basin.time.month == melt_months(basin.latitude)[-1]) & basin.time.is_month_end
+    return is_last_day.astype(float)[:, None]
 
 
 @lru_cache(maxsize=64)
@@ -106,7 +115,7 @@ def float32_weather(basin: Basin) -> Array:
 def at_elevation(basin: Basin, weather: Array, values: Values, elevation_m: float, rows: Array) -> tuple[Array, ...]:
     """Return precipitation, temperature and PET at any elevation, such as a lake's, each as (time, set)."""
     nearest = int(np.abs(basin.elevation_m - elevation_m).argmin()) if weather.shape[1] > 1 else 0
-    precip, temp, pet, sun = np.moveaxis(weather[rows, nearest], -1, 0)
+    precip, temp, pet, sun, _ = np.moveaxis(weather[rows, nearest], -1, 0)
     scale, shift = zone_adjustments(basin, values, np.array([elevation_m]))
     temp = temp + shift
     return precip * scale, temp, values["pet_factor"] * (pet + _pet_per_degree(basin) * sun * np.maximum(temp + 5, 0))
@@ -164,7 +173,7 @@ FORCING = Routine(
     zone_step=_zone_weather,
     prepare=_prepare,
     basin_fields=constants(
-        "given_precip", "given_temp", "step_pet", "step_pet_per_degree", "sun", "dt", "pet_per_degree"
+        "given_precip", "given_temp", "step_pet", "step_pet_per_degree", "sun", "summer_ends", "dt", "pet_per_degree"
     ),
     zone_fields=constants("share", "glacier", "precip_scale", "temp_shift"),
     flux_fields=(

@@ -25,14 +25,23 @@ class Quantity(param.Number):
     `neutral` marks an Andean option: the value that switches it off. `free` says whether calibration
     moves it by default, and `log` whether it is searched by ratios. One that `needs_ice` does nothing
     in a basin without glaciers. One with `choices` picks a scheme: its value is a position among them.
+
+    `calibrated` is the value that a default calibration sets, without a search. It may differ from `default`, which
+    must not change, as a stored set that omits the parameter takes it. A calibration within the plausible range keeps
+    the parameter `at_least` as large as the one so named.
     """
 
-    __slots__ = ["choices", "free", "log", "needs_ice", "neutral", "plausible", "stage", "symbol", "unit"]
+    __slots__ = [
+        "at_least", "calibrated", "choices", "free", "log", "needs_ice", "neutral", "plausible", "stage", "symbol",
+        "unit",
+    ]  # fmt: skip
     _slot_defaults: ClassVar = {
         **param.Number._slot_defaults,
         **{"symbol": "", "unit": "", "stage": "", "free": True, "log": False, "neutral": None, "needs_ice": False},
         "choices": (),
         "plausible": None,
+        "calibrated": None,
+        "at_least": "",
     }
 
     def __init__(
@@ -48,6 +57,8 @@ class Quantity(param.Number):
         needs_ice: bool = False,
         choices: tuple[Message, ...] = (),
         plausible: tuple[float, float] | None = None,
+        calibrated: float | None = None,
+        at_least: str = "",
         **declaration: Any,
     ) -> None:
         if choices:
@@ -59,7 +70,9 @@ class Quantity(param.Number):
         self.unit = unit
         self.stage = stage
         self.choices = choices
-        self.free = free
+        self.free = free and calibrated is None
+        self.calibrated = calibrated
+        self.at_least = at_least
         self.log = log
         self.neutral = neutral
         self.needs_ice = needs_ice

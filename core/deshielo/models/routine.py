@@ -29,6 +29,7 @@ class Shared(Protocol):
 
     dt: float  # the step, in days
     sun: float  # the day's sunlight at the top of the air, over its yearly mean
+    summer_ends: float  # 1 on the last day of summer, else 0
     given_precip: float  # mm in this step, as in the record
     given_temp: float  # °C
     runoff: float  # mm in this step; the runoff routine sets it
@@ -106,6 +107,16 @@ def _read_nothing(p: Shared, now: Array) -> None:
     pass
 
 
+@inline
+def always(p: Shared, zone: Zone) -> bool:
+    return True
+
+
+@inline
+def _no_step(p: Shared, zone: Zone, flux: Flux) -> None:
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class Routine:
     """One part of a model.
@@ -114,6 +125,9 @@ class Routine:
     (band, set) for zones; other state starts at zero. Each step, `begin` works out what all zones
     share, and `zone_step` runs for every zone from the highest down. Then a runoff routine's
     `substep` runs `substeps(dt)` times, followed by `produce`, the delays and `release`.
+
+    A snow routine may give a `bare_step`. It does what `zone_step` would in a zone that gets no precipitation, and
+    for which `has_snow` is false. The engine uses it to save time.
     """
 
     name: str
@@ -130,3 +144,5 @@ class Routine:
     delays: tuple[Delay, ...] = ()
     release: Callable[[Any], None] = _nothing
     read_weather: Callable[[Any, Array], None] = _read_nothing  # runs after the forcing has read the weather's row
+    has_snow: Callable[[Any, Any], bool] = always
+    bare_step: Callable[[Any, Any, Any], None] = _no_step

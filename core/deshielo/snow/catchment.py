@@ -17,7 +17,7 @@ from deshielo.models.simulate import simulate_subbasin
 from deshielo.snow.storage import level_elevations, observed_cover
 
 MEANS = (
-    *("swe_mm", "snow_cover", "precip_mm", "snowfall_mm", "melt_mm", "sublimation_mm"),
+    *("swe_mm", "snow_cover", "precip_mm", "snowfall_mm", "melt_mm", "sublimation_mm", "runoff_mm"),
     *(f"{origin}_runoff_mm" for origin in ORIGINS),
 )
 BY_BAND = "band_swe_mm", "band_snow_cover", "band_temp_c", "band_precip_mm", "band_snowfall_mm"

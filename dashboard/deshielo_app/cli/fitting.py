@@ -59,7 +59,11 @@ def calibrate(
     start = case.model
     fitter: Any = deshielo.calibrate if gauge else deshielo.calibrate_network
     held = {start.quantity(name).name for name in c.names(fix) or ()}
-    moved = [name for name in Space.of(start, opened, c.names(free), spans).ranges if name not in held]
+    moved = c.names(free)
+    if held:
+        space = Space.to_calibrate(start, opened, moved, spans)
+        spans = {name: span for name, span in space.spans.items() if name not in held}
+        moved = list(spans)
     with c.progress_bar(t("Calibrating")) as progress:
         fit = fitter(
             opened, start, period, validate, objective=goal, optimiser=optimiser, free=moved, ranges=spans,

@@ -121,7 +121,8 @@ def split_scores(fits: Mapping[str, Calibration], t: Language) -> Sheet:
     }
     sheet = headline_scores(t("Calibration and validation"), " ", rows, t)
     sheet.frame.insert(2, t("Mean of years"), [row["kge_yearly"] for row in rows.values()])
-    sheet.formats = {**sheet.formats, t("Mean of years"): 2}
+    sheet.frame[t("Driest years' melt (%)")] = [row["dry_volume_error"] for row in rows.values()]
+    sheet.formats = {**sheet.formats, t("Mean of years"): 2, t("Driest years' melt (%)"): 0}
     return sheet
 
 

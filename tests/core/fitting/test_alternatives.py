@@ -14,6 +14,7 @@ from deshielo.fitting.objective import Objective
 from deshielo.fitting.search import Problem
 from deshielo.fitting.space import Space
 from deshielo.fitting.split import split_sample
+from deshielo.models.engine.engine import in_lanes
 
 PERIOD = "1998-04-01:2004-03-31"
 
@@ -28,7 +29,7 @@ def problem_of(basin, model):
 
 
 def test_the_other_sets_are_about_as_good_and_differ(example, fit):
-    problem = problem_of(example, fit.model)
+    problem = dataclasses.replace(problem_of(example, fit.model), objective=Objective.of(fit.settings["objective"]))
     others = [fit.model.with_values(values) for values in fit.model.alternatives]
     assert len(others) == alternatives.KEPT
     assert max(map(problem.exact_loss, others)) < problem.exact_loss(fit.model) + 1.01 * alternatives.TOLERANCE
@@ -76,4 +77,4 @@ def test_merged_bands_keep_the_land_and_nearly_the_flow(example):
 def test_a_search_shuns_a_tower_of_snow(example):
     frozen = deshielo.model(temp_offset=-15, snow_limit=0, precip_factor=5)
     problem = problem_of(example, frozen)
-    assert problem.float32_losses({"precip_factor": np.array([5])})[0] > problem.exact_loss(frozen) + 0.2
+    assert problem.float32_losses(in_lanes(frozen.values))[0] > problem.exact_loss(frozen) + 0.2

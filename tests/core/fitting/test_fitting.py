@@ -110,16 +110,19 @@ def test_bad_settings_are_refused(basin, options, cause):
 
 
 def test_the_checklist_finds_each_fault_and_only_then(example):
-    def failed(basin, model, validation):
-        findings = checklist(
-            basin, deshielo.simulate(basin, model), model, {"precip_factor": (0.6, 3)}, 0.9, validation
-        )
+    def failed(basin, model, validation=0.85, dry_error=-15):
+        scores = [{"kge_prime": kge, "dry_volume_error": dry_error, "n": 1000} for kge in (0.9, validation)]
+        findings = checklist(basin, deshielo.simulate(basin, model), model, {"precip_factor": (0.6, 3)}, *scores)
         return {finding.check for finding in findings if not finding.passed}
 
-    assert failed(example, deshielo.model(tcorr=2), 0.85) == set()
+    assert failed(example, deshielo.model(tcorr=2)) == set()
     drier = dataclasses.replace(example, series=example.series.assign(precip_mm=example.series["precip_mm"] / 2))
     cheating = deshielo.model(pcorr=3, tcorr=-6, smax=0)
     assert failed(drier, cheating, 0.5) == {"bounds", "trend", "snow", "runoff", "validation"}
+    assert failed(example, deshielo.model(tcorr=2), dry_error=25) == {"dry_years"}
+    assert failed(example, deshielo.model(tcorr=2, gmelt=2)) == {"physics"}
+    assert failed(example, deshielo.model(tcorr=2, pcalt=-1)) == {"physics"}
+    assert failed(example, deshielo.model(tcorr=2, sdown=15, cfmax=1, scov=600)) == {"warm_snow", "cover"}
 
 
 def test_a_sweep_equals_single_runs(basin):
@@ -171,10 +174,10 @@ def test_real_basins_reach_their_targets(fitted, name, years, least):
     basin, fit = fitted(name, *years)
     assert fit.calibration["kge_prime"] >= least[0]
     assert name != "maipo" or fit.validation["kge_yearly"] >= 0.6
-    assert deshielo.simulate(basin, fit.model)["band_swe_mm"][-1].max() < 3000
+    assert deshielo.simulate(basin, fit.model)["band_swe_mm"][-1].max() < 2000
     assert abs(fit.model.temp_offset) <= 3
     assert abs(fit.model.melt_offset) <= 2
-    assert next(check for check in fit.checks if check.check == "snow").passed
+    assert {"snow", "warm_snow", "cover", "physics"} <= {check.check for check in fit.checks if check.passed}
     assert fit.validation["kge_prime"] >= least[1]
 
 

@@ -94,7 +94,8 @@ def _data_digest(engine: Engine | NetworkEngine, steps: int) -> str:
     parts: list[object] = [basin.time[0].isoformat(), basin.step_days]
     for key, part in engines_of(engine).items():
         land = part.basin
-        parts += [key, land.elevation_m, land.area_share * land.area_km2, land.glacier_share, part.weather[:steps]]
+        weather = part.weather[:steps, :, :4]  # stored digests cover these four variables
+        parts += [key, land.elevation_m, land.area_share * land.area_km2, land.glacier_share, weather]
         parts.append(float(land.reference_elevation_m))
     if isinstance(basin, NetworkBasin):
         for key in basin.network.upstream(basin.node):

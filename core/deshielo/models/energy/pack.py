@@ -152,10 +152,10 @@ class PackShared(Shared, Protocol):
 
 @inline
 def _read_pack_outputs(p: PackShared, now: Array) -> None:
-    p.pack_water = now[4]
-    p.pack_snow_cover = now[5]
-    p.pack_swe = now[6]
-    p.pack_bare_degree_days = now[7]
+    p.pack_water = now[5]
+    p.pack_snow_cover = now[6]
+    p.pack_swe = now[7]
+    p.pack_bare_degree_days = now[8]
 
 
 @inline

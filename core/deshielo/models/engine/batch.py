@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
@@ -17,9 +17,13 @@ from deshielo.models.engine.network import NetworkEngine, basin_at_node, engine_
 from deshielo.models.parameters import Model
 
 LANES = 64  # with fewer, the compiler unrolls a lane loop instead of vectorising it
+FEWEST_FOR_WIDE_BLOCKS = 4096  # sets. A block of twice the lanes runs a seventh faster, but needs its own compiling
 SLOW_RUNS_AT_ONCE = 8
 _FIELDS = {"flow_m3s": "outflow", "swe_mm": "mean_swe", "snow_cover": "mean_cover", "lake_level_m": "lake_level"}
 DEEPEST_SNOW = "deepest_snow_mm"  # an output with no time axis: the most snow in any band when the run ends
+ICE_GAIN = "ice_gain_mm"  # another: the ice that formed less that which melted, over the basin and the whole run
+BAND_COVER = "band_snow_cover"  # an output of (step, band, set), on the `cover_steps` alone
+NO_STEPS = np.empty(0, np.int64)
 
 Reducer = Callable[..., Array]  # one (time, set) array per output → an array whose last axis is the set
 
@@ -45,6 +49,7 @@ def run_sets(
     warm_up: bool = True,
     start: State | None = None,
     float32: bool = False,
+    cover_steps: NDArray[np.int64] = NO_STEPS,
 ) -> Array:
     """Run `model` once for each position in `sets`, which gives values for some of its parameters.
 
@@ -60,7 +65,9 @@ def run_sets(
     for name, values in varied.items():
         for extreme in (values.min(), values.max()):
             model.quantity(name).check(extreme)
-    fixed = in_lanes(model.values, LANES)
+    count = counts.pop()
+    lanes = 2 * LANES if float32 and count >= FEWEST_FOR_WIDE_BLOCKS and not model.is_slow else LANES
+    fixed = in_lanes(model.values, lanes)
     if isinstance(basin, NetworkBasin) and warm_up and start is None and not basin.given:
         basin = basin_at_node(basin, model, basin.node)
 
@@ -71,13 +78,18 @@ def run_sets(
             engine.state = start
         elif warm_up:
             engine.warm_up(rows.start)
-        return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs))
+        return reduce(*_advance(engine, rows.start, rows.stop - rows.start, outputs, cover_steps))
 
-    return _in_blocks(run, counts.pop(), threads)
+    return _in_blocks(run, count, threads, lanes)
 
 
 def run_one(
-    basin: Basin, model: Model, period: Period | str | None, outputs: Sequence[str], start: State | None = None
+    basin: Basin,
+    model: Model,
+    period: Period | str | None,
+    outputs: Sequence[str],
+    start: State | None = None,
+    cover_steps: NDArray[np.int64] = NO_STEPS,
 ) -> list[Array]:
     """Run the model's own values in float64, and return each output as (time, 1). `start` replaces the warm-up."""
     rows = basin.steps(period)
@@ -86,7 +98,7 @@ def run_one(
         engine.warm_up(rows.start)
     else:
         engine.state = start
-    return _advance(engine, rows.start, rows.stop - rows.start, outputs)
+    return _advance(engine, rows.start, rows.stop - rows.start, outputs, cover_steps)
 
 
 def run_traces(basin: Basin, model: Model, state: State, first_rows: ArrayLike, steps: int) -> Array:
@@ -104,19 +116,29 @@ def run_traces(basin: Basin, model: Model, state: State, first_rows: ArrayLike, 
     return _in_blocks(run, len(starts))
 
 
-def _advance(engine: Engine | NetworkEngine, first: ArrayLike, steps: int, outputs: Sequence[str]) -> list[Array]:
-    names = [name for name in outputs if name != DEEPEST_SNOW]
-    results = dict(zip(names, engine.advance(first, steps, [_FIELDS[name] for name in names]), strict=True))
+def _advance(
+    engine: Engine | NetworkEngine,
+    first: ArrayLike,
+    steps: int,
+    outputs: Sequence[str],
+    cover_steps: NDArray[np.int64] = NO_STEPS,
+) -> list[Array]:
+    land = engine.local if isinstance(engine, NetworkEngine) else engine
+    fields = {name: _FIELDS[name] for name in outputs if name not in (DEEPEST_SNOW, ICE_GAIN, BAND_COVER)}
+    if ICE_GAIN in outputs and "glacier_gain" in land.layout.basin.rows:
+        fields[ICE_GAIN] = "glacier_gain"
+    recording = land.new_cover_recording(steps, cover_steps)
+    results = dict(zip(fields, engine.advance(first, steps, list(fields.values()), recording), strict=True))
     if "flow_m3s" in results:
         results["flow_m3s"] *= engine.basin.m3s_per_mm
-    if DEEPEST_SNOW in outputs:
-        results[DEEPEST_SNOW] = (engine.local if isinstance(engine, NetworkEngine) else engine).deepest_snow
+    results[ICE_GAIN] = results[ICE_GAIN].sum(axis=0) if ICE_GAIN in results else np.zeros(land.lanes)
+    results |= {DEEPEST_SNOW: land.deepest_snow, BAND_COVER: recording.covers}
     return [results[name] for name in outputs]
 
 
-def _in_blocks(run: Callable[..., Array], count: int, threads: int | None = None) -> Array:
+def _in_blocks(run: Callable[..., Array], count: int, threads: int | None = None, lanes: int = LANES) -> Array:
     """Call `run` with the members of each block of lanes. The last block is filled with repeats."""
-    blocks = [np.minimum(np.arange(first, first + LANES), count - 1) for first in range(0, count, LANES)]
+    blocks = [np.minimum(np.arange(first, first + lanes), count - 1) for first in range(0, count, lanes)]
     threads = min(threads or processor_count(), len(blocks))
     with ThreadPoolExecutor(threads) as pool:
         results = list(pool.map(run, blocks) if threads > 1 else map(run, blocks))

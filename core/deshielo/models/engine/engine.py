@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,11 +26,17 @@ State = dict[str, Array]  # all that a run carries from one step to the next; th
 
 @dataclass(frozen=True)
 class Recording:
-    """The values that a single run records at each step, besides its basin-wide series."""
+    """A recording holds what a run keeps besides its basin-wide series. Only a single run fills the first three."""
 
     by_zone: NDArray[np.float32]  # (time, band, field): the fluxes, then the zones' reported fields
     zone_mean: Array  # (time, field)
     transit: Array  # (time,), mm on their way to the gauge
+    cover_slots: NDArray[np.int64]  # (time,): each step's row in `covers`, or -1; empty if none is wanted
+    covers: Array  # (slot, band, lane)
+
+    def __getitem__(self, steps: slice) -> "Recording":
+        parts = self.by_zone, self.zone_mean, self.transit, self.cover_slots
+        return Recording(*(part[steps] for part in parts), self.covers)  # type: ignore[arg-type, call-arg]
 
 
 class Engine:
@@ -124,7 +130,15 @@ class Engine:
     def new_recording(self, steps: int) -> Recording:
         fields = len(self.layout.flux.fields) + self.layout.reported
         by_zone = np.empty((steps, len(self.zone_cells), fields), dtype=np.float32)
-        return Recording(by_zone, np.zeros((steps, fields)), np.zeros(steps))
+        covers = np.empty((0, len(self.zone_cells), self.lanes), self._number)
+        return Recording(by_zone, np.zeros((steps, fields)), np.zeros(steps), np.empty(0, np.int64), covers)
+
+    def new_cover_recording(self, steps: int, kept: NDArray[np.int64]) -> Recording:
+        """Return a recording for a run of `steps` that keeps only the bands' snow cover, on the steps `kept`."""
+        slots = np.full(steps, -1, np.int64)
+        slots[kept] = np.arange(len(kept))
+        covers = np.empty((len(kept), len(self.zone_cells), self.lanes), self._number)
+        return replace(self.new_recording(0), cover_slots=slots, covers=covers)
 
     def advance(
         self, first: ArrayLike, steps: int, wanted: Sequence[str] = (), recording: Recording | None = None
@@ -144,7 +158,8 @@ class Engine:
             _records(self.zone_cells, self.layout.zone, self.lanes), self.zone_cells,
             self._downhill, self._substeps, self._delayed, self._ordinates, self._queues,
             weather, starts, steps, np.array([rows[name] for name in wanted], dtype=np.int64), series,
-            flux_type, recording.by_zone, recording.zone_mean, recording.transit,
+            flux_type, recording.by_zone, recording.zone_mean, recording.transit, recording.cover_slots,
+            recording.covers,
         )  # fmt: skip
         return series
 

@@ -9,15 +9,15 @@ from typing import Any
 import numba
 import numpy as np
 
-from deshielo.base.numerics import COMPILER, inline
+from deshielo.base.numerics import COMPILER
 from deshielo.base.single_precision import in_single_precision
-from deshielo.base.variables import Array
 from deshielo.models.energy.pack import PackRoutine
 from deshielo.models.engine.digest import digest
 from deshielo.models.engine.layout import layout_of
 from deshielo.models.engine.pack_loop import loop_of
 from deshielo.models.engine.simd import (
     FLUSH_SUBNORMALS,
+    add_product,
     blank_record,
     lane,
     record_fluxes,
@@ -46,16 +46,6 @@ def is_compiled(model: type[Model], lanes: int, float32: bool = False) -> bool:
     )
 
 
-@inline
-def _convolve(flow: Array, ordinates: Array, queue: Array, lanes: int) -> None:
-    """Apply a unit hydrograph: spread `flow` over the queue, and replace it by what is due now. Row 0 is work space."""
-    for step in range(len(ordinates)):
-        for i in range(lanes):
-            queue[step, i] = queue[step + 1, i] + ordinates[step, i] * flow[i]
-    for i in range(lanes):
-        flow[i] = queue[0, i]
-
-
 @cache
 def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]:
     """Join a model's routines into one time loop for this many lanes, which numba compiles on its first call."""
@@ -65,21 +55,24 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
     adjust, snow_step, ground_step = map(process, (forcing.zone_step, snow.zone_step, runoff.zone_step))
     begin_snow, begin_ground, read_snow = map(process, (snow.begin, runoff.begin, snow.read_weather))
     substep, produce, release = map(process, (runoff.substep, runoff.produce, runoff.release))
+    has_snow, bare_step = map(process, (snow.has_snow, snow.bare_step))
     read_weather = process(load_weather)
     cleared = layout.cleared
     reported = layout.reported
     flux_count = len(layout.flux.fields)
     is_single_run = lanes == 1
+    cover_row = layout.zone.rows["last_cover"]
     snow_rows = layout.basin.rows["mean_swe"], layout.basin.rows["mean_cover"]
 
     def kernel(  # type: ignore[no-untyped-def]
         basin, cells, zones, zone_cells, downhill, substeps, delayed, ordinates, queues,
-        weather, first, steps, wanted, series, flux_type, by_zone, zone_mean, transit,
+        weather, first, steps, wanted, series, flux_type, by_zone, zone_mean, transit, cover_slots, covers,
     ):  # fmt: skip
         """Advance every lane by `steps`, lane i reading `weather` from row `first[i]`.
 
         `basin` and `zones` are record views of `cells` and `zone_cells`. The basin rows in `wanted` go
-        to `series`. A single run given a `Recording`'s arrays fills those too.
+        to `series`. A single run given a `Recording`'s arrays fills those too. Any run keeps each zone's
+        snow cover at step t in `covers[cover_slots[t]]`, unless that slot is negative.
         """
         shared = basin[0]
         float_control = set_float_control(FLUSH_SUBNORMALS, True) if float32 else 0
@@ -92,6 +85,8 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
         for row in wanted:
             may_skip_precip &= row not in snow_rows
         for t in range(steps):
+            cover_slot = cover_slots[t] if len(cover_slots) else -1
+            is_brief = float32 and may_skip_precip and cover_slot < 0
             for row in range(cleared):
                 for i in range(lanes):
                     cells[row, i] = 0.0
@@ -113,7 +108,21 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
                         begin_snow(lane(shared, i))
                         begin_ground(lane(shared, i))
                 zone_lanes = zones[k]
-                if float32 and may_skip_precip and weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0:
+                is_dry = weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0
+                if is_brief and is_dry:
+                    snowy = np.int32(0)
+                    for i in range(lanes):
+                        snowy = np.int32(snowy | has_snow(lane(shared, i), lane(zone_lanes, i)))
+                    if not snowy:
+                        for i in range(lanes):
+                            p = lane(shared, i)
+                            zone = lane(zone_lanes, i)
+                            flux = blank_record(flux_type)
+                            adjust(p, zone, flux)
+                            flux.precip = 0
+                            bare_step(p, zone, flux)
+                            ground_step(p, zone, flux)
+                        continue
                     # Most steps are dry. With precipitation a constant zero, the compiler drops the code that uses it.
                     for i in range(lanes):
                         p = lane(shared, i)
@@ -129,16 +138,23 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
                     zone = lane(zone_lanes, i)
                     flux = blank_record(flux_type)
                     adjust(p, zone, flux)
-                    snow_step(p, zone, flux)
+                    if is_single_run and is_dry and not has_snow(p, zone):
+                        bare_step(p, zone, flux)
+                    else:
+                        snow_step(p, zone, flux)
                     ground_step(p, zone, flux)
                     p.mean_swe += zone.share * flux.swe
                     p.mean_cover += zone.share * flux.snow_cover
+                    zone.last_cover = flux.snow_cover
                     if is_recording:
                         share = zone.share
                         record_fluxes(flux, share, by_zone[t, k], zone_mean[t])
                         for row in range(reported):
                             by_zone[t, k, flux_count + row] = zone_cells[k, row, 0]
                             zone_mean[t, flux_count + row] += share * zone_cells[k, row, 0]
+                if cover_slot >= 0:
+                    for i in range(lanes):
+                        covers[cover_slot, k, i] = zone_cells[k, cover_row, i]
 
             for _ in range(substeps):
                 for i in range(lanes):
@@ -146,7 +162,13 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
             for i in range(lanes):
                 produce(lane(shared, i))
             for delay in range(len(delayed)):
-                _convolve(cells[delayed[delay]], ordinates[delay], queues[delay], lanes)
+                # A unit hydrograph spreads the flow over a queue, whose row 0 is then what is due now.
+                flow = cells[delayed[delay]]
+                queue = queues[delay]
+                for step in range(ordinates.shape[1]):
+                    add_product(lanes, queue[step], queue[step + 1], ordinates[delay, step], flow)
+                for i in range(lanes):
+                    flow[i] = queue[0, i]
             for i in range(lanes):
                 release(lane(shared, i))
 

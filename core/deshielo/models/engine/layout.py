@@ -20,6 +20,7 @@ CACHE_LINE = 64  # bytes
 
 # The engine keeps these for every model, so that a batch can ask for them.
 ENGINE_FIELDS = (Field("runoff", Role.LOSS, "Runoff"), Field("mean_swe", Role.WORK), Field("mean_cover", Role.WORK))
+ENGINE_ZONE_FIELDS = (Field("last_cover", Role.WORK),)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def layout_of(model: type[Model]) -> MemoryLayout:
         return field.is_state or field.role is Role.CONSTANT
 
     basin = sorted([*ENGINE_FIELDS, *gather("basin_fields"), *constants(*model.quantities)], key=is_kept)
-    zone = sorted(gather("zone_fields"), key=lambda field: not field.is_reported)
+    zone = sorted([*ENGINE_ZONE_FIELDS, *gather("zone_fields")], key=lambda field: not field.is_reported)
     return MemoryLayout(
         Block(tuple(basin)),
         Block(tuple(zone)),

@@ -109,7 +109,7 @@ class PackEngine(Engine):
             span = slice(done, done + count)
             series[:, span] = super()._run(
                 stacked.reshape(-1, *stacked.shape[2:]), np.array([first_row[request] for request in requests]), count,
-                wanted, Recording(recording.by_zone[span], recording.zone_mean[span], recording.transit[span]),
+                wanted, recording[span],
             )  # fmt: skip
             self._snow = [runs[request].end for request in requests]
             if all_outputs:

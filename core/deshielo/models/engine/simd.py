@@ -119,3 +119,24 @@ def record_fluxes(typing_context: Any, record: Any, share: Any, copy: Any, total
         builder.store(added, start_of(3, doubles), align=8)
 
     return types.void(record, share, copy, total), generate
+
+
+@intrinsic(prefer_literal=True)
+def add_product(typing_context: Any, lanes: Any, result: Any, base: Any, left: Any, right: Any) -> Any:
+    """Set the row `result` to base + left·right, in one vector operation over a constant number of lanes.
+
+    The compiler cannot prove that two rows of one array lie apart, and would take the lanes one by one.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(context.get_data_type(result.dtype), lanes.literal_value)
+        size = result.dtype.bitwidth // 8
+        rows = [
+            builder.bitcast(context.make_array(kind)(context, builder, row).data, vector.as_pointer())
+            for kind, row in zip(signature.args[1:], arguments[1:], strict=True)
+        ]
+        added, first, second = (builder.load(row, align=size) for row in rows[1:])
+        product = builder.fmul(first, second, flags=["contract"])
+        builder.store(builder.fadd(added, product, flags=["contract"]), rows[0], align=size)
+
+    return types.void(lanes, result, base, left, right), generate

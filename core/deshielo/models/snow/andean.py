@@ -12,6 +12,8 @@ from deshielo.models.parameters import Quantity
 from deshielo.models.routine import Field, Flux, Role, Shared, Values, Zone, constants
 
 NO_LIMIT = 1e9  # mm
+THIN_SNOW_MM = 30.0
+COVER_PARAMETERS = ("most_cover", "thin_cover")  # flow says little about these, but observed cover does
 STORM_MM_PER_DAY = 2.0  # with less precipitation, a step is only in part a storm
 STORM_SHADE = 0.6  # the share of the sunshine that its clouds take
 SUN_AT_BALANCE = 0.6  # of the mean, as in midwinter: snow then gains from the sun what it loses to the sky
@@ -40,18 +42,33 @@ class AndeanParameters(param.Parameterized):
     )  # fmt: skip
     ice_melt_factor = Quantity(
         4, symbol="gmelt", unit="mm/°C/d", stage="snow", bounds=(0, 30), softbounds=(0, 12), neutral=0,
-        needs_ice=True, label="Glacier melt factor",
+        needs_ice=True, at_least="melt_factor", label="Glacier melt factor",
         doc="Melt of snow-free glacier ice for each degree above the melt threshold.",
     )  # fmt: skip
     snow_descent = Quantity(
         0, symbol="sdown", unit="m/d", stage="snow", bounds=(0, 20), softbounds=(0, 4), plausible=(0.5, 3), neutral=0,
-        label="Descent of snow",
-        doc="How fast wind, avalanches and glacier flow carry snow down, so that it leaves peaks too cold to melt it.",
+        calibrated=0, label="Descent of snow",
+        doc="How fast all snow moves down, even into warm bands. It is kept for older parameter sets.",
     )  # fmt: skip
     snow_limit = Quantity(
         2500, symbol="smax", unit="mm", stage="snow", bounds=(0, 20000), softbounds=(0, 5000), neutral=0,
-        free=False, label="Most snow in a band",
+        calibrated=1800, label="Most snow in a band",
         doc="Snow above this slides to the band below, so none piles up for ever. 0 sets no limit.",
+    )  # fmt: skip
+    lasting_snow = Quantity(
+        0, symbol="slast", unit="mm", stage="snow", bounds=(0, 20000), softbounds=(0, 2000), neutral=0,
+        calibrated=500, label="Most snow to outlast the summer",
+        doc="Snow above this turns to ice when the summer ends. 0 sets no limit.",
+    )  # fmt: skip
+    most_cover = Quantity(
+        1, symbol="cmax", unit="-", stage="snow", bounds=(0.1, 1), softbounds=(0.5, 1), plausible=(0.7, 1), neutral=1,
+        calibrated=0.85, label="Cover of deep snow",
+        doc="The share of a band that deep snow covers. Cliffs and wind-swept ridges stay bare.",
+    )  # fmt: skip
+    thin_cover = Quantity(
+        0, symbol="cthin", unit="-", stage="snow", bounds=(0, 1), softbounds=(0, 0.6), neutral=0,
+        calibrated=0.35, label="Cover of thin snow",
+        doc="The part of that cover which the first 30 mm of snow give, however patchy the pack is as it melts.",
     )  # fmt: skip
 
 
@@ -62,6 +79,10 @@ class AndeanShared(Shared, Protocol):
     radiation_melt: float  # crad, °C
     sun_weight: float  # csun
     ice_melt_factor: float  # gmelt, mm/°C/d
+    most_cover: float  # cmax
+    thin_cover: float  # cthin
+    most_lasting: float  # mm
+    glacier_gain: float  # mm over the basin: the new ice, less the ice that melted
     per_storm_precip: float  # 1/mm
     sun_degrees: float  # °C that net radiation is worth
     sliding: float  # mm over the basin, from the zone above
@@ -77,6 +98,7 @@ class AndeanZone(Zone, Protocol):
 
 
 class AndeanFlux(Flux, Protocol):
+    new_ice: float  # mm
     sublimation: float  # mm
 
 
@@ -122,6 +144,24 @@ def melt_ice(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux, degrees: float
     flux.ice_melt = p.ice_melt_rate * degrees * zone.glacier * (1.0 - flux.snow_cover)
 
 
+@inline
+def form_ice(p: AndeanShared, zone: AndeanZone, flux: AndeanFlux) -> None:
+    """Turn the snow above `lasting_snow` to ice, if the summer ends in this step. It leaves the model's stores."""
+    flux.new_ice = p.summer_ends * max(zone.snow - p.most_lasting, 0.0)
+    zone.snow -= flux.new_ice
+    p.glacier_gain += zone.share * (flux.new_ice - flux.ice_melt)
+
+
+@inline
+def seen_cover(p: AndeanShared, zone: AndeanZone, patch_cover: float) -> float:
+    """Return the share of a zone that looks white: most_cover·(thin_cover·min(1, snow/30) + (1 − thin_cover)·patch).
+
+    `patch_cover` is the share that holds a melting pack.
+    """
+    thin = min(1.0, zone.snow * (1.0 / THIN_SNOW_MM))
+    return p.most_cover * (patch_cover + p.thin_cover * (thin - patch_cover))
+
+
 def _drop_m(elevation_m: Array) -> Array:
     """Return the drop from each zone to the next elevation below. It is infinite from the lowest."""
     heights = np.unique(elevation_m)
@@ -146,6 +186,7 @@ def prepare(basin: Basin, values: Values) -> dict[str, Any]:
     descending[_bottom_zones(basin)] = 0
     return {
         "most_snow": most_snow(basin, values["snow_limit"]),
+        "most_lasting": np.where(values["lasting_snow"] > 0, values["lasting_snow"], NO_LIMIT),
         "descending": descending,
         "per_share": 1 / np.maximum(basin.area_share, 1e-24)[:, None],
         "per_storm_precip": 1 / (STORM_MM_PER_DAY * basin.step_days),
@@ -153,8 +194,8 @@ def prepare(basin: Basin, values: Values) -> dict[str, Any]:
 
 
 BASIN_FIELDS = (
-    *constants("per_storm_precip", "sun_degrees"),
-    *(Field(name, Role.WORK) for name in ("sliding", "snow_melt_rate", "ice_melt_rate")),
+    *constants("most_lasting", "per_storm_precip", "sun_degrees"),
+    *(Field(name, Role.WORK) for name in ("sliding", "glacier_gain", "snow_melt_rate", "ice_melt_rate")),
 )
 ZONE_FIELDS = (*constants("most_snow", "descending", "per_share"), Field("snow", Role.STORE, "Frozen snow"))
 FLUX_FIELDS = (
@@ -162,6 +203,7 @@ FLUX_FIELDS = (
     Field("melt", Role.OUTPUT, "Snowmelt"),
     Field("sublimation", Role.LOSS, "Sublimation"),
     Field("ice_melt", Role.GAIN, "Glacier melt"),
+    Field("new_ice", Role.LOSS, "Snow turned to ice"),
     Field("water", Role.OUTPUT, "Rain and melt reaching the ground"),
     Field("swe", Role.OUTPUT, "Snow water equivalent"),
     Field("snow_cover", Role.OUTPUT, "Snow cover", "-"),

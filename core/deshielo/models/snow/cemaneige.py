@@ -71,6 +71,8 @@ def _snow(p: CemaNeigeShared, zone: CemaNeigeZone, flux: CemaNeigeFlux) -> None:
     flux.snow_cover = min(zone.snow * p.cover_per_mm, 1.0)
     andean.sublimate(p, zone, flux)
     andean.melt_ice(p, zone, flux, warmth)
+    andean.form_ice(p, zone, flux)
+    flux.snow_cover = andean.seen_cover(p, zone, flux.snow_cover)
     flux.water = flux.precip - flux.snowfall + flux.melt
     flux.swe = zone.snow
 

@@ -132,14 +132,28 @@ def run_pack(
     andean.melt_ice(p, zone, flux, warmth)
     flux.water = max(0.0, zone.snow_liquid - p.water_holding * zone.snow)
     zone.snow_liquid -= flux.water
+    andean.form_ice(p, zone, flux)
     flux.swe = zone.snow + zone.snow_liquid
-    return flux.snow_cover if zone.snow > 0.0 else cover * flux.melt / max(most_melt, TINY)
+    flux.snow_cover = andean.seen_cover(p, zone, flux.snow_cover)
+    return flux.snow_cover if zone.snow > 0.0 else p.most_cover * cover * flux.melt / max(most_melt, TINY)
 
 
 @inline
 def _snow(p: HbvSnowShared, zone: HbvSnowZone, flux: HbvSnowFlux) -> None:
     rain = split_phase(p, flux, p.snow_factor)
     run_pack(p, zone, flux, rain, flux.snowfall, p.snow_melt_rate)
+
+
+@inline
+def _has_snow(p: HbvSnowShared, zone: HbvSnowZone) -> bool:
+    return zone.snow + zone.snow_liquid + p.sliding > 0.0
+
+
+@inline
+def _bare(p: HbvSnowShared, zone: HbvSnowZone, flux: HbvSnowFlux) -> None:
+    """Melt a zone's ice, which is all that happens to one with no snow and no precipitation."""
+    andean.melt_ice(p, zone, flux, max(flux.temp + p.sun_degrees - p.melt_threshold, 0.0))
+    p.glacier_gain -= zone.share * flux.ice_melt
 
 
 def _prepare(basin: Basin, values: Values) -> dict[str, Any]:
@@ -158,6 +172,8 @@ HBV_SNOW = Routine(
     read_weather=andean.read_storm,
     begin=andean.begin,
     zone_step=_snow,
+    has_snow=_has_snow,
+    bare_step=_bare,
     prepare=_prepare,
     basin_fields=(
         *andean.BASIN_FIELDS,

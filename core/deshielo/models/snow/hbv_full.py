@@ -9,7 +9,7 @@ from deshielo.base.numerics import NEGLIGIBLE, TINY, clip, inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.parameters import Quantity
-from deshielo.models.routine import Field, Role, Values, constants
+from deshielo.models.routine import Field, Role, Values, always, constants
 from deshielo.models.snow import andean, hbv
 from deshielo.models.snow.hbv import HBV_SNOW, HbvSnowFlux, HbvSnowParameters, HbvSnowShared, HbvSnowZone
 
@@ -110,6 +110,7 @@ HBV_FULL_SNOW = replace(
     name="hbv_full",
     parameters=HbvFullSnowParameters,
     zone_step=_snow,
+    has_snow=always,  # plants hold water too
     prepare=_prepare,
     zone_fields=(
         *HBV_SNOW.zone_fields,

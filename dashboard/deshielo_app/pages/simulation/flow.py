@@ -7,6 +7,7 @@ from functools import partial
 import xarray as xr
 
 from deshielo.base.messages import Message
+from deshielo.evaluation import snow_checks
 from deshielo.evaluation.ratings import diagnosis, verdict
 from deshielo.evaluation.scores import score
 from deshielo.workspace.services.models import saved_sets
@@ -87,7 +88,18 @@ class HydrographSection(MeltBands, Calibrating[ModelPage]):
             t("Days observed") if visit.basin.step_days == 1 else t("Steps"): t.number(scores["n"], 0),
         }
         text = markup.tag("h1", f"{visit.basin.label}: {t(answer)}")
-        return text + markup.paragraph(t(diagnosis(scores)), "lead") + markup.tiles(figures)
+        lead = [diagnosis(scores), *(self._faults(scores) if is_calibrated else ())]
+        return text + markup.paragraph(" ".join(map(t, lead)), "lead") + markup.tiles(figures)
+
+    def _faults(self, scores: dict[str, float]) -> list[Message]:
+        """Return what a good score can hide. The snow needs a fuller run, so it is not checked as a slider moves."""
+        visit = self.visit
+        dry_error = scores["dry_volume_error"]
+        faults = [snow_checks.dry_years_error(dry_error) if abs(dry_error) > snow_checks.MOST_DRY_ERROR_PCT else None]
+        if visit.sliders.model is visit.sliders.start and not visit.preview:
+            run = self.page.run()
+            faults += [snow_checks.snow_in_warm_bands(run), snow_checks.cover_falling_with_height(visit.basin, run)]
+        return [fault for fault in faults if fault]
 
     def _status(self, run: xr.Dataset) -> str:
         """Return a line on where the sliders' values come from, and whether they are saved."""

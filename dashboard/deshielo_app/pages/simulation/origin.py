@@ -2,10 +2,12 @@
 
 from functools import partial
 
+import pandas as pd
+
 from deshielo.base.messages import Message
 from deshielo.evaluation import origin
-from deshielo.models import registry
-from deshielo.workspace.services.models import saved_sets
+from deshielo.fitting import what_if
+from deshielo.snow.catchment import over_catchment
 from deshielo_app.charts import origin as charts
 from deshielo_app.charts.simulation import last_years, snow_by_band
 from deshielo_app.pages.catchment import catchment_run
@@ -14,8 +16,6 @@ from deshielo_app.pages.section import Section
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
 from deshielo_app.widgets.cells import Figure
-
-ORIGIN_MODEL = registry.MODELS["hbv96-full"]
 
 
 class SnowfallSection(Section[ModelPage]):
@@ -27,6 +27,10 @@ class SnowfallSection(Section[ModelPage]):
         run = catchment_run(self.page)
         answer = t("{share} of the precipitation falls as snow", share=t.percent(origin.snowfall_share(run)))
         about = t("Simulated with {model}, not measured.", model=t(self.visit.model.title))
+        shares = origin.origin_shares(_by_origin(self.page))
+        if shares.notna().all():
+            named = {name: t.percent(share / 100) for name, share in shares.items()}
+            about = f"{t('Of the flow, snow gives {snow}, glacier ice {ice} and rain {rain}.', **named)} {about}"
         return [
             [markup.tag("h1", f"{self.visit.basin.label}: {answer}") + markup.paragraph(about, "lead")],
             [self.page.zoomable(self, partial(snow_by_band, run, t), last_years(self.page.observed()))],
@@ -40,24 +44,28 @@ class FlowOriginSection(ModelDetail):
     def rows(self) -> Rows:
         t = self.t
         run = catchment_run(self.page)
-        if not origin.has_origins(run):
-            text = t("Only “{model}” splits the flow into rain, snow and glacier ice.", model=t(ORIGIN_MODEL.title))
-            switch = self.button(t("Switch to {model}", model=t(ORIGIN_MODEL.title)), self._switch_model)
-            return [[markup.lacking(text, switch)]]
-        shares = origin.origin_shares(run)
+        table = _by_origin(self.page)
+        shares = origin.origin_shares(table)
         figures = {t(charts.LABELS[name]): f"{t.number(share, 0)} %" for name, share in shares.items()}
         caution = t("This is the model's own account: a good fit to the flow does not confirm it.")
+        if not origin.has_origins(run):
+            caution += " " + t("Ice is what the flow loses without it, and the rest is shared out month by month.")
         if self.visit.gauge:
             caution += " " + t("It covers the runoff of all the land above this gauge, before lakes and reaches.")
-        pictures = charts.by_month(origin.monthly_origins(run), t), charts.through_time(origin.by_origin(run), t)
+        by_month = charts.by_month(origin.monthly_origins(table, run.attrs["first_month"]), t)
         text = markup.tiles(figures) + markup.paragraph(caution, "quiet")
-        return [[text], [Figure(picture, self.page.view_key) for picture in pictures]]
+        return [[text], [Figure(picture, self.page.view_key) for picture in (by_month, charts.through_time(table, t))]]
 
-    def _switch_model(self) -> None:
-        """Switch to the model that splits the flow. It takes plain HBV-96's values, unless it has a saved set."""
-        visit = self.visit
-        model = visit.model
-        saved = {parameters.model for parameters in saved_sets(visit.workspace, visit.basin_key).sets.values()}
-        if set(model.quantities) <= set(ORIGIN_MODEL.quantities) and ORIGIN_MODEL.key not in saved:
-            visit.model = ORIGIN_MODEL().with_values(model.values).with_subbasins(model.subbasins)
-        visit.address.model = ORIGIN_MODEL.key
+
+def _by_origin(page: ModelPage) -> pd.DataFrame:
+    """Return the runoff (mm/d) by origin: as the model tracks it, or else estimated from a run with no ice."""
+    run = catchment_run(page)
+    if origin.has_origins(run):
+        return origin.by_origin(run)
+    basin = page.visit.basin
+    if not any(land.glacier_share.any() for land in basin.subbasins.values()):
+        return origin.estimated_by_origin(run, run)
+    model = what_if.without_ice(page.visit.preview or page.visit.model)
+    [iceless] = page.runs(model, queue="iceless")
+    whole = page.cached("iceless catchment", None, lambda _: over_catchment(basin, model, iceless), model)
+    return origin.estimated_by_origin(run, whole)

@@ -8,11 +8,11 @@ from deshielo.base.messages import Message
 from deshielo.basin.network import NetworkBasin
 from deshielo.evaluation.scores import SCORES
 from deshielo.fitting import objective as objectives
-from deshielo.fitting.calibration import INITIAL_STATES
+from deshielo.fitting.calibration import INITIAL_STATES, has_cover_to_fit
 from deshielo.fitting.objective import Objective, Term
 from deshielo.fitting.optimisers import OPTIMISERS
-from deshielo.fitting.space import effective_parameters
-from deshielo.fitting.split import SPLITS, default_periods
+from deshielo.fitting.space import Space, effective_parameters
+from deshielo.fitting.split import SPLITS, Sample, default_periods
 from deshielo.models import registry
 from deshielo.models.parameters import STAGES, Model, Quantity
 from deshielo_app.pages.calibrating import Calibrating, Options
@@ -44,8 +44,10 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         if self.visit.gauge:
             self.page.run()  # a slow model's upstream runs belong in the background
         goal = [self.field("objective")]
-        if self.page.has_observed_cover:
-            goal.append(self.form.number(self._basin_field("cover"), t("Weight of snow cover (%)"), 0))
+        if self.page.has_observed_cover or self._usual_cover_pct():
+            goal.append(
+                self.form.number(self._basin_field("cover"), t("Weight of snow cover (%)"), self._usual_cover_pct())
+            )
         if self._has_levels():
             goal.append(self.field("level_pct"))
         if self.visit.gauge:
@@ -66,6 +68,15 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         whole = self.visit.whole_basin
         nodes = whole.network.nodes.values() if isinstance(whole, NetworkBasin) else ()
         return any(node.levels_m is not None for node in nodes)
+
+    def _usual_cover_pct(self) -> float:
+        """Return the weight that a default calibration gives to snow cover."""
+        basin = self.visit.basin
+        return 100 * objectives.COVER_SHARE * has_cover_to_fit(basin, Sample(default_periods(basin)[0]))
+
+    def _usual_spans(self) -> dict[str, tuple[float, float]]:
+        """Return the range of each parameter that a default calibration changes."""
+        return Space.to_calibrate(self.visit.model, self.visit.basin, fits_cover=self._usual_cover_pct() > 0).spans
 
     def _basin_field(self, name: str) -> str:
         return f"{self.visit.basin_key}:{name}"
@@ -105,23 +116,25 @@ class CalibrationSettings(ModelDetail, Calibrating[ModelPage]):
         for number, (stage, title) in enumerate(STAGES.items(), 1):
             stages.append(self.button(f"{number}. {t(title)}", partial(self._free_stage, stage)))
         quantities = effective_parameters(self.visit.model, self.visit.basin).values()
-        lines = [self._range_of(quantity) for quantity in quantities if not quantity.choices]
+        spans = self._usual_spans()
+        lines = [self._range_of(quantity, spans.get(quantity.name)) for quantity in quantities if not quantity.choices]
         return markup.fields(*stages) + markup.grid([t("Free"), t("From"), t("To"), t("Unit")], lines)
 
-    def _range_of(self, quantity: Quantity) -> list[str]:
+    def _range_of(self, quantity: Quantity, usual: tuple[float, float] | None) -> list[str]:
         t = self.t
         form = self.form
-        low, high = quantity.plausible
+        low, high = usual or quantity.plausible
         return [
-            form.check(self._model_field("free", quantity.name), reports.parameter_label(quantity, t), quantity.free),
+            form.check(self._model_field("free", quantity.name), reports.parameter_label(quantity, t), bool(usual)),
             form.number(self._model_field("low", quantity.name), t(quantity.label), low, bare=True),
             form.number(self._model_field("high", quantity.name), t(quantity.label), high, bare=True),
             t(quantity.unit),
         ]
 
     def _free_stage(self, stage: str) -> None:
+        spans = self._usual_spans()
         for name, quantity in self.visit.model.quantities.items():
-            is_free = quantity.free and stage in ("", quantity.stage)
+            is_free = name in spans and stage in ("", quantity.stage)
             self.form.typed[self._model_field("free", name)] = "1" if is_free else ""
 
     def options(self, model: Model, cover_share: float | None = None) -> Options:
