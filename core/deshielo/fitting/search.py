@@ -102,6 +102,8 @@ class Problem:
 
         years = len(self._observed["flow_m3s"]) * self.basin.step_days / 365.25
         most_ice_loss_mm = MOST_ICE_LOSS_MM * years * (self.basin.glacier_share @ self.basin.area_share)
+        if "ice_melt_factor" not in self.space.ranges:  # the melt of ice is then the user's own choice
+            most_ice_loss_mm = np.inf
 
         def penalised(deepest_snow: Array, ice_gain: Array, band_cover: Array, *simulated: Array) -> Array:
             tower = np.log(np.maximum(deepest_snow / MOST_SNOW_MM, 1))

@@ -33,7 +33,15 @@ from grid_files import grid
 from support import ROOT, contents, save_set
 
 LAKE = {"area_km2": 6, "c": 9, "w0_m": 1.0, "e": 1.6}
-TRUTH = {"precip_factor": 1.5, "melt_factor": 3.5, "slow_recession": 0.03}  # all within range
+TRUTH = {
+    "precip_factor": 1.5,
+    "melt_factor": 4.0,
+    "slow_recession": 0.03,
+    "lasting_snow": 500,
+    "snow_limit": 1800,
+    "most_cover": 0.85,
+    "thin_cover": 0.35,
+}  # all within range
 FIT = "2001-04-01:2004-03-31"
 TEST = "2004-04-01:2006-03-31"
 
