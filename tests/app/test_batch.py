@@ -13,7 +13,7 @@ from distributed import Client, LocalCluster
 import deshielo
 from deshielo.workspace.services import parallel
 from deshielo.workspace.store.folder import Store
-from support import add, shortened
+from support import add, contents, shortened
 
 OPTIONS = "--season", 2008, "--evaluations", 300, "--json"
 
@@ -76,6 +76,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(cli, make_workspac
     assert remote["failed"] == ["damaged"]
     assert remote["skill"] == pytest.approx(local["skill"])
     assert remote["basins"]["daily"]["validation"] == local["basins"]["daily"]["validation"]
+
+
+def test_many_basins_run_in_processes_and_give_the_same_files(cli, make_workspace, tmp_path, monkeypatch):
+    arguments = "batch", "m0", "m1", "nowhere", "--workspace", make_workspace("home"), "--method", "ridge", "--out"
+    on_threads = cli(*arguments, tmp_path / "threads")
+    monkeypatch.setattr(parallel, "FEWEST_FOR_PROCESSES", 3)
+    monkeypatch.setattr(parallel, "processor_count", lambda: 2)
+    monkeypatch.setattr(parallel, "_on_threads", None)
+    in_processes = cli(*arguments, tmp_path / "processes")
+    assert in_processes[0] == on_threads[0] == 1
+    assert in_processes[2] == on_threads[2]
+    assert contents(tmp_path / "processes") == contents(tmp_path / "threads")
 
 
 def test_a_scheduler_with_no_workers_or_that_goes_away_is_told_of_and_the_batch_resumes(cli, make_workspace, tmp_path):

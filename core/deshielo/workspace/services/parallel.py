@@ -1,5 +1,6 @@
-"""Run one function for many basins, on this machine's threads or on the workers of a Dask scheduler."""
+"""Run one function for many basins, on this machine's threads or processes, or on the workers of a Dask scheduler."""
 
+import gc
 import logging
 import time
 import warnings
@@ -7,19 +8,27 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from typing import Any
 
-from deshielo.base.extras import optional
 from deshielo.base.messages import InputError, Message
 from deshielo.models.engine.engine import processor_count
 
 CONNECT_SECONDS = 10
 POLL_SECONDS = 0.2
+FEWEST_FOR_PROCESSES = 24  # calls. Processes take some seconds to start, and threads hardly overlap in a hindcast
+MOST_PROCESSES = 8  # each holds its own copy of the workspace's records
+# Dask's own profiler, and handing each freed block back to the system, both slow a worker down.
+WORKER_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
+}
 
 Calls = Mapping[str, Callable[[], Any]]
 Finished = Generator[tuple[str, Future[Any]], None, None]  # each name with its future. Closing it cancels the rest
 
 
 def run_in_parallel(calls: Calls, scheduler: str | None) -> Finished:
-    return _on_threads(calls) if scheduler is None else _on_cluster(calls, scheduler)
+    if scheduler is not None:
+        return _on_cluster(calls, scheduler)
+    return _on_processes(calls) if len(calls) >= FEWEST_FOR_PROCESSES and processor_count() > 1 else _on_threads(calls)
 
 
 def _on_threads(calls: Calls) -> Finished:
@@ -32,9 +41,26 @@ def _on_threads(calls: Calls) -> Finished:
         pool.shutdown(cancel_futures=True)
 
 
+def _on_processes(calls: Calls) -> Finished:
+    """Run the calls on a Dask cluster of this machine's own, which listens on loopback only."""
+    import dask
+    import distributed  # slow to import
+
+    workers = min(processor_count(), MOST_PROCESSES)
+    quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with (
+        dask.config.set(WORKER_SETTINGS),
+        distributed.LocalCluster(host="127.0.0.1", n_workers=workers, threads_per_worker=1, **quiet) as cluster,
+    ):
+        with distributed.Client(cluster, set_as_default=False) as client:
+            client.run(gc.set_threshold, gc.get_threshold()[0])
+        yield from _on_cluster(calls, cluster.scheduler_address)
+
+
 def _on_cluster(calls: Calls, address: str) -> Finished:
     """Run the calls on the Dask cluster at `address`, and yield each one's name and future as it ends."""
-    distributed = optional("distributed", "cluster")
+    import distributed  # slow to import
+
     for logger in ("distributed", "distributed.client"):  # they log tracebacks when the scheduler goes
         logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
