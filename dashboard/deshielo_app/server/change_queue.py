@@ -78,8 +78,9 @@ class ChangeQueue:
 
     def _paint_batch(self, batch: Future[list[Paint]], changes: list[QueuedChange]) -> None:
         try:
-            # Frozen, the document walks all its models once, and not after each paint.
-            with pn.io.hold(self._document), self._document.models.freeze():
+            # Frozen, the document walks all its models once, and not after each paint that adds any.
+            # A slider's paints seldom add any, and then the walk is saved.
+            with pn.io.hold(self._document, freeze=not all(queued.is_quick for queued in changes)):
                 for paint in batch.result():
                     paint()
         except Exception:
