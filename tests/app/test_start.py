@@ -62,3 +62,8 @@ def test_the_public_names_are_loaded_on_first_use():
     assert set(deshielo.__all__) <= set(dir(deshielo))
     with pytest.raises(AttributeError):
         deshielo.no_such_name  # noqa: B018
+
+
+def test_serve_loads_no_heavy_library_before_its_starting_page():
+    _, loaded = run_and_list_modules("import deshielo_app.cli.serve")
+    assert loaded & {"numpy", "pandas", "panel", "numba", "babel"} == set()

@@ -6,6 +6,7 @@ code is on disk. The server and the browser share the machine, which has no grap
 - The start is timed from launching `deshielo serve` to the first chart, in a browser with an empty cache. The bare
   import is `import panel, holoviews, panel_material_ui`. These two and `deshielo --help` run in turn, each in a new
   process, and the times are medians of five runs.
+- The starting page is timed from that launch to the server's first answer.
 - A slider is timed inside the browser, from its input event to the frame after both the chart's data and the headline
   have changed. The time is the median of 21 moves.
 - `/health` is requested every 20 ms from a new server. Meanwhile three users open the first forecasts together, and go
@@ -13,7 +14,9 @@ code is on disk. The server and the browser share the machine, which has no grap
 """
 
 import contextlib
+import http.client
 import itertools
+import socket
 import subprocess
 import sys
 import tempfile
@@ -68,6 +71,36 @@ def start_seconds(browser, folder):
         return time.perf_counter() - started
 
 
+def starting_page_seconds(folder):
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [
+        sys.executable,
+        "-m",
+        "deshielo_app",
+        "serve",
+        "--no-browser",
+        "--port",
+        str(port),
+        "--workspace",
+        folder,
+    ]
+    started = time.perf_counter()
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
+        while server.poll() is None and not answers(port):
+            time.sleep(0.01)
+        waited = time.perf_counter() - started
+        server.terminate()
+    return waited
+
+
+def answers(port):
+    with contextlib.suppress(OSError), contextlib.closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+        connection.request("GET", "/")
+        return b"Deshielo" in connection.getresponse().read()
+    return False
+
+
 def start(browser, folder):
     def turn():
         bare = seconds(lambda: python("-c", "import panel, holoviews, panel_material_ui"))
@@ -76,6 +109,7 @@ def start(browser, folder):
     turn()  # so that Python's own compiled files are on disk too
     bare, first_chart, helping = np.median([turn() for _ in range(TURNS)], axis=0)
     yield ["bare import", f"{bare:.2f} s"]
+    yield ["start to the starting page", f"{np.median([starting_page_seconds(folder) for _ in range(TURNS)]):.2f} s"]
     yield ["start to the first chart", f"{first_chart:.2f} s ({first_chart / bare:.2f} × bare)"]
     yield ["`deshielo --help`", f"{helping:.2f} s"]
 

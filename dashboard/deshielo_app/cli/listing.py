@@ -16,7 +16,7 @@ class Listed(NamedTuple):
 
 GROUPS = {
     "Open the dashboard": [
-        Listed("serve --port 5006", "serving"),
+        Listed("serve --port 5006", "serve"),
         Listed("password users.json ana", "serving"),
         Listed("compile --model hbv96", "serving"),
     ],

@@ -56,6 +56,14 @@ class Access:
             raise InputError("The guest {name} is not in the file of users", name=min(unknown_guests))
 
     @property
+    def path(self) -> str:
+        """Return the prefix as a path with no final slash, or "" if there is none."""
+        return f"/{self.prefix.strip('/')}".rstrip("/")
+
+    def local_url(self, port: int) -> str:
+        return f"http://127.0.0.1:{port}{self.path}/"
+
+    @property
     def _origin_hosts(self) -> list[str]:
         return [origin.partition(":")[0] for origin in self.origins]
 

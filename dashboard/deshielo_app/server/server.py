@@ -1,23 +1,19 @@
 """Run the web server."""
 
 import asyncio
-import gc
 import os
 import re
 import secrets
 import signal
 import sys
 import threading
-import webbrowser
 from typing import Any
 
 import panel as pn
-from bokeh.server.util import bind_sockets
 from panel.io.server import get_server
 from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
-from deshielo.base.messages import InputError
 from deshielo.workspace.services.history import recover_pending_change
 from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import jobs
@@ -42,8 +38,8 @@ class _UnknownHost(RequestHandler):
         self.finish("Este nombre no está en --origin. This host name is not in --origin.")
 
 
-def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
-    """Serve the dashboard until Ctrl-C or SIGTERM. With `browser`, also open it in the web browser."""
+def serve(workspace: Store, port: int, access: Access) -> None:
+    """Serve the dashboard until Ctrl-C or SIGTERM."""
     sweeper = MemorySweeper()
 
     def page() -> Any:
@@ -51,8 +47,7 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
         login = login_from_cookies(pn.state.cookies, access) if access.users else None
         return BrowserWindow(workspace, access, login).view
 
-    prefix = f"/{access.prefix.strip('/')}".rstrip("/")
-    port = _free_port(access.address, port)
+    prefix = access.path
     pn.extension()
     server = get_server(
         {"/": page},
@@ -71,12 +66,8 @@ def serve(workspace: Store, port: int, browser: bool, access: Access) -> None:
     loop = server.io_loop
     loop.asyncio_loop.set_exception_handler(log_unless_visitor_left)
     signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # as Panel does Ctrl-C
-    gc.freeze()  # imported objects live for ever, so the collector need not walk them
     server.start()
-    address = f"http://127.0.0.1:{port}{prefix}/"
-    print(f"Deshielo: {address}", file=sys.stderr, flush=True)
-    if browser:
-        loop.add_callback(webbrowser.open, address)
+    print(f"Deshielo: {access.local_url(port)}", file=sys.stderr, flush=True)
     loop.start()
     server.unlisten()
     _shut_down(workspace)
@@ -86,19 +77,6 @@ def log_unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, 
     """Log an event loop's exception, unless a visitor only closed a page while it was being written to."""
     if not isinstance(context.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(context)
-
-
-def _free_port(address: str, port: int) -> int:
-    """Return the port, or a free one for 0. The allowed origins need it before the server is made."""
-    try:
-        sockets, port = bind_sockets(address, port)
-    except OSError as error:
-        raise InputError(
-            "Cannot listen on port {port} ({reason}); choose another with --port", port=str(port), reason=error.strerror
-        ) from None
-    for socket in sockets:
-        socket.close()
-    return port
 
 
 def _with_ports(origins: tuple[str, ...]) -> list[str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import nnls
+import scipy
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.calendar import SeasonMonths
@@ -35,7 +35,7 @@ class ReanalysisFit:
 def fitted_weights(cells: pd.DataFrame, reference: pd.Series) -> pd.Series:
     """Return the cells' weights, which add up to 1, with which their mean best follows the reference's months."""
     shared = cells.dropna().index.intersection(reference.dropna().index)
-    weights = nnls(cells.loc[shared], reference[shared])[0] if len(shared) else np.zeros(cells.shape[1])
+    weights = scipy.optimize.nnls(cells.loc[shared], reference[shared])[0] if len(shared) else np.zeros(cells.shape[1])
     return pd.Series(weights / weights.sum() if weights.any() else 1 / len(weights), cells.columns)
 
 
