@@ -25,6 +25,7 @@ import pytest
 import deshielo
 import valley
 from deshielo.snow.siting import published
+from deshielo.workspace.downloads import allowance
 from deshielo.workspace.store.folder import Store
 from deshielo_app.cli import main
 from deshielo_app.text.language import catalogue
@@ -94,6 +95,7 @@ def for_downloads(_, request):
     stack = contextlib.ExitStack()
     request.addfinalizer(stack.close)
     services = stack.enter_context(serving(real_services(request.getfixturevalue("real"))))
+    request.getfixturevalue("monkeypatch").setattr(allowance, "wait", lambda *_: None)  # for the free service's limit
     request.getfixturevalue("monkeypatch").setenv("DESHIELO_MIRROR", services.url)
 
 

@@ -3,13 +3,12 @@
 import graphlib
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.messages import InputError, Message, choose
 from deshielo.base.variables import LEVEL, Array
 from deshielo.basin.basin import Basin
@@ -215,7 +214,7 @@ def lumped(basin: Basin) -> Basin:
     return _lumped(basin) if isinstance(basin, NetworkBasin) else basin
 
 
-@lru_cache(maxsize=8)
+@cached_while_used(8)
 def _lumped(basin: NetworkBasin) -> Basin:
     """Return the subbasins that drain to the node as one basin, with all their bands and their area-mean weather."""
     bands = []

@@ -1,10 +1,10 @@
 """Find the parameters that move simulated flow the most, quickly enough to choose a page's sliders."""
 
 import datetime as dt
-from functools import lru_cache
 
 import numpy as np
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
 from deshielo.fitting.space import Space
@@ -24,7 +24,7 @@ def most_influential(basin: Basin, model: Model, count: int) -> list[str]:
     return list(_by_influence(basin, ModelKey(model))[:count])
 
 
-@lru_cache(maxsize=32)  # every visitor who opens a basin asks for the same ranking
+@cached_while_used(32)  # every visitor who opens a basin asks for the same ranking
 def _by_influence(basin: Basin, settings: ModelKey) -> tuple[str, ...]:
     model = settings.model
     record = basin.record

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 import param
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.numerics import TINY, inline
 from deshielo.base.periods import melt_months
 from deshielo.base.solar import extraterrestrial_radiation
@@ -87,8 +88,7 @@ def _radiation(latitude: float) -> Array:
     return extraterrestrial_radiation(np.arange(1.0, 367), latitude)
 
 
-@lru_cache(maxsize=64)
-def weather(basin: Basin) -> Array:
+def new_weather(basin: Basin) -> Array:
     """Return the basin's weather as (time, column, variable), with one column or one for each band.
 
     The variables are precipitation, temperature, PET, the day's radiation over the year's mean, and a flag that is 1
@@ -101,13 +101,16 @@ def weather(basin: Basin) -> Array:
     return np.stack(np.broadcast_arrays(*parts), axis=-1)  # type: ignore[arg-type]
 
 
+weather = cached_while_used(64)(new_weather)
+
+
 def _summer_ends(basin: Basin) -> Array:
     """Return 1 for the steps of the melt season's last day and 0 for the others, as (time, 1)."""
     is_last_day = (basin.time.month == melt_months(basin.latitude)[-1]) & basin.time.is_month_end
     return is_last_day.astype(float)[:, None]
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def float32_weather(basin: Basin) -> Array:
     return weather(basin).astype(np.float32)
 

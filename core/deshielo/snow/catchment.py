@@ -1,11 +1,11 @@
 """Gather the snow and runoff of all the land above a network's gauge, from the runs of its subbasins."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 import xarray as xr
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.periods import Period
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
@@ -107,4 +107,4 @@ def _simulated_sums(parts: Iterable[Part], period: Period, level_count: int) -> 
 
 
 # The subbasins that the sliders do not move are run once.
-_cached_sums = lru_cache(maxsize=4)(_simulated_sums)
+_cached_sums = cached_while_used(4)(_simulated_sums)

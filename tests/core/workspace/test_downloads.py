@@ -425,7 +425,7 @@ def test_the_allowance_is_kept_across_runs(tmp_path, pauses):
     assert "try again in 50 minutes" in str(refused.value.reason)
 
 
-def test_a_built_in_river_takes_its_daily_records_and_forecasts_this_season(real, answer, monkeypatch):
+def test_a_built_in_river_takes_its_daily_records_and_forecasts_this_season(real, answer, monkeypatch, pauses):
     with serving(real_services(real)) as services:
         monkeypatch.setenv("DESHIELO_MIRROR", services.url)
         told = answer("update", "Aconcagua", "--daily", "--weather", "--accept-terms")

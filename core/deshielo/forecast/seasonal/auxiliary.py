@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Listing, Message
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal import neighbours
@@ -88,7 +88,7 @@ def in_scenario(predictor: Predictor, season: int, reading: Predictor, value: fl
     return replace(predictor, values=values.dropna())
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _late_precipitation(gauge: ForecastPoint, winter: Predictor, issue: IssueDay) -> dict[str, Predictor]:
     """Return the last month's and the late winter's precipitation (mm), where the series matches the winter's total."""
     if winter.series is None or winter.series.empty:
@@ -114,7 +114,7 @@ def _late_precipitation(gauge: ForecastPoint, winter: Predictor, issue: IssueDay
     return found
 
 
-@lru_cache(maxsize=256)
+@cached_while_used(256)
 def _snow_cover(gauge: ForecastPoint, issue: IssueDay) -> dict[str, Predictor]:
     if gauge.daily is None or gauge.daily.snow_cover.empty:
         return {}

@@ -1,12 +1,12 @@
 """Forecast as DGA and Universidad de Chile (2014) do, in steps 4 to 7. `dga_groups` has steps 1 to 3."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Message
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, exceedance, volume_exceeded, year_type
@@ -59,12 +59,12 @@ def group_fit(fold: Fold, search: bool) -> GroupFit:
     return _fit(tuple(members), fold.season, min(fold.issue, SEASON_START), fold.forward, subset, of_group, names)
 
 
-@lru_cache(maxsize=256)
+@cached_while_used(256)
 def _computed_groups(region: tuple[ForecastPoint, ...], season: int, forward: bool) -> pd.Series:
     return dga_groups.groups(volume_table(region, season, forward))
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def _fit(
     members: tuple[ForecastPoint, ...],
     season: int,

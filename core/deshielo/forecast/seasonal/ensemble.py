@@ -2,12 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import MEDIAN, widened
 from deshielo.forecast.seasonal.calendar import IssueDay, SeasonMonths, month_start
@@ -91,7 +90,7 @@ class ModelRuns:
         return [self._row(month_start(season, months.first, month)) for month in range(months.count + 1)]
 
 
-_runs = lru_cache(maxsize=64)(ModelRuns)
+_runs = cached_while_used(64)(ModelRuns)
 
 
 def _outlooks(fold: Fold) -> tuple[ModelRuns, list[SeasonOutlook | None]]:

@@ -1,12 +1,12 @@
 """Widen the bands by the error of a precipitation that ERA5 gave, and check a typed one against ERA5."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.forecast.distribution import P5, P95, widened
@@ -34,7 +34,7 @@ def _estimates_in(fold: Fold) -> _Estimates | None:
     return _estimates(fold.gauge, effective_issue(fold.gauge, fold.season, fold.issue))
 
 
-@lru_cache(maxsize=256)
+@cached_while_used(256)
 def _estimates(gauge: ForecastPoint, issue: IssueDay) -> _Estimates | None:
     """Return ERA5's estimates of the precipitation up to this day, or None if they cannot be compared with CR2MET."""
     sources = predictors_on(gauge, issue).get("precip_mm", [])

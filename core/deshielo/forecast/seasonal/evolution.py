@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.forecast.seasonal.calendar import MONTHLY_ISSUES, IssueDay
 from deshielo.forecast.seasonal.fold import Unavailable
 from deshielo.forecast.seasonal.gauge import ForecastPoint
@@ -16,7 +16,7 @@ from deshielo.forecast.seasonal.result import Forecast
 from deshielo.forecast.seasonal.verification import edges_of
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def evolution(region: Region, key: str, season: int, setup: Setup, until: IssueDay) -> Sequence[Forecast]:
     """Forecast on the first of each month up to `until`, and on `setup.issue`. Skip days with no data but the SOI."""
     days = sorted({setup.issue, *(day for day in MONTHLY_ISSUES if day <= until)})

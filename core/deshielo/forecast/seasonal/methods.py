@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.messages import InputError, Message, choose, rounded_amount
 from deshielo.base.periods import Period
 from deshielo.forecast.distribution import P80
@@ -128,12 +128,12 @@ class Region:
         return list(_hindcast(self.for_request(key, setup, wanted), key, setup, wanted))
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def _with_shipped(region: Region, key: str) -> Region:
     return replace(region, gauges=tuple(gauge.with_shipped if gauge.key == key else gauge for gauge in region.gauges))
 
 
-@lru_cache(maxsize=512)
+@cached_while_used(512)
 def _hindcast(region: Region, key: str, setup: Setup, seasons: tuple[int, ...] | None) -> tuple[Forecast, ...]:
     gauge = region.gauge(key)
     forecasts = []

@@ -1,11 +1,11 @@
 """Build regional indices from donor rivers that correlate with the river. No data from the season itself is used."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import IssueDay
 from deshielo.forecast.seasonal.gauge import FEWEST_SEASONS, DataSource, ForecastPoint
@@ -73,7 +73,7 @@ def regional_index(
     return RegionalIndex(pd.Series(100 * mean**2, seasons[is_known]), tuple(chosen))
 
 
-@lru_cache(maxsize=256)
+@cached_while_used(256)
 def _donor_table(neighbours: tuple[ForecastPoint, ...], variable: str, issue: IssueDay) -> _DonorTable:
     sources = [(gauge, values) for gauge in neighbours for values in own_values(gauge, variable, issue)]
     long = [(gauge, values) for gauge, values in sources if len(values) > FEWEST_SEASONS]

@@ -1,16 +1,15 @@
 """Compute a river's normal: the mean of its seasons over a stated period."""
 
-from functools import lru_cache
-
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal.calendar import COMMON_YEAR
 from deshielo.forecast.seasonal.gauge import FEWEST_IN_STANDARD, FEWEST_SEASONS, STANDARD_PERIOD, ForecastPoint
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def normal_seasons(gauge: ForecastPoint) -> pd.Series:
     """Return the volumes (hm³) of the user's normal period, else of the standard one, else of the whole record."""
     is_set = gauge.normal_period and has_enough_seasons(gauge, gauge.normal_period)
@@ -31,7 +30,7 @@ def has_enough_seasons(gauge: ForecastPoint, period: tuple[int, int]) -> bool:
     return len(gauge.volume.loc[slice(*period)]) >= FEWEST_SEASONS
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def normal_months(gauge: ForecastPoint) -> Array:
     """Return each month's normal volume (hm³). The months add up to the season's normal."""
     return mean_months(gauge, normal_seasons(gauge))

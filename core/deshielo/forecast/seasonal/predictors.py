@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Message
 from deshielo.base.variables import Array
 from deshielo.evaluation.scores import LEAST_COVERAGE
@@ -107,7 +107,7 @@ def is_measured(name: str) -> bool:
     return name != "soi" and not name.startswith(NEXT_GROUPS)
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def predictors_on(gauge: ForecastPoint, issue: IssueDay) -> dict[str, list[Predictor]]:
     """Return the readings by name, one for each source. The river's own come first, in the order of `DataSource`."""
     windows = _windows_on(gauge, issue)
@@ -150,7 +150,7 @@ def _windows_on(gauge: ForecastPoint, issue: IssueDay) -> dict[str, SeasonWindow
     return windows
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _record_groups(gauge: ForecastPoint, variable: str) -> list[_RecordGroup]:
     """Group the variable's records into sources. Records long enough to train on stay apart, unless duplicates.
 

@@ -2,10 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterable
-from functools import lru_cache
 
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Message
 from deshielo.base.periods import FIRST_SEASON
 from deshielo.forecast.seasonal.calendar import EARLIEST, MONTHLY_ISSUES, SEASON_START, IssueDay, month_start
@@ -69,7 +69,7 @@ def latest_issue(gauges: Iterable[ForecastPoint], season: int, today: dt.date | 
     return max((date for date in dates if date <= min(ends[gauge], today or dt.date.today())), default=None)
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _record_end(gauge: ForecastPoint) -> dt.date | None:
     """Return the day after the last whole month of flow or precipitation, leaving out the published tables."""
     records = [record for record in gauge.records if record.origin is not DataSource.PUBLISHED]

@@ -1,10 +1,10 @@
 """Forecast what is still to come: the volume from the issue date to the season's end."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.variables import HM3_PER_M3S_DAY, Array
 from deshielo.forecast.distribution import LEVELS, MEDIAN, P5, P15, P85, P95, exceedance_percent
 from deshielo.forecast.seasonal.reservoir import inflow_paths, months_past
@@ -34,7 +34,7 @@ def has_begun(forecast: Forecast) -> bool:
     return months_past(forecast) > 0
 
 
-@lru_cache(maxsize=256)
+@cached_while_used(256)
 def remaining_of(forecast: Forecast) -> Remaining:
     """Return the rest of the season: its volume less the months observed, and less any days past but not observed."""
     to_come = _shares_to_come(forecast)

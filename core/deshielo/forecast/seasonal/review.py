@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Message, Month
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal import conflicts, plausibility
@@ -109,7 +109,7 @@ def check_season(
     return findings
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def check_record(gauge: ForecastPoint) -> list[FlaggedValue]:
     """Check all the user's values for gross faults, which may predate the checks or have been forced past them."""
     findings = []
@@ -129,7 +129,7 @@ def check_unsourced(gauge: ForecastPoint, season: int) -> list[FlaggedValue]:
     return _findings(gauge, flow, [flag] if flag else [])
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def _check_tables(gauge: ForecastPoint) -> list[FlaggedValue]:
     return [FlaggedValue(flag, _series_label(gauge, flag.name)) for flag in conflicts.table_against_series(gauge)]
 

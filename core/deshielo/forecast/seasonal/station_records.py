@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.prepare.stations.distances import distances_km
 
@@ -51,7 +50,7 @@ def _laid_over(top: pd.DataFrame, bottom: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(np.where(np.isnan(upper), lower, upper), top.index, top.columns)
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def by_season(records: StationRecords, variable: str, months: SeasonMonths, first: int, end: int) -> pd.DataFrame:
     """Return season × station over the months from `first` up to but excluding `end`, counted from the season's start.
 

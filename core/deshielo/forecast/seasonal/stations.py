@@ -1,11 +1,11 @@
 """Choose a river's stations within one fold, and estimate a predictor from those that have reported."""
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import Listing, Message
 from deshielo.base.variables import Array
 from deshielo.forecast.seasonal import predictors
@@ -36,7 +36,7 @@ INDICES = {
 }
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def station_table(gauge: ForecastPoint, name: str, issue: IssueDay) -> pd.DataFrame:
     """Return season × station of one index's variable, for the river's candidates that have enough seasons."""
     if gauge.stations is None:
@@ -59,7 +59,7 @@ def reported_seasons(gauge: ForecastPoint, issue: IssueDay) -> list[int]:
     return sorted(rain | snow)
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def _seasons_reported(gauge: ForecastPoint, name: str, issue: IssueDay) -> frozenset[int]:
     """Return the seasons in which one of the index's stations has a value that does not ship with Deshielo."""
     table = station_table(gauge, name, issue)
@@ -69,7 +69,7 @@ def _seasons_reported(gauge: ForecastPoint, name: str, issue: IssueDay) -> froze
     return frozenset(table.index[(~np.isnan(table.to_numpy()) & is_new).any(axis=1)].tolist())
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def _published_until(gauge: ForecastPoint, name: str, issue: IssueDay) -> Array:
     assert gauge.stations is not None
     last_seasons = gauge.stations.records.published_until
@@ -112,7 +112,7 @@ def _reference(gauge: ForecastPoint, index: StationIndex, history: pd.Series, is
     return next((values for values in own if values.count() >= FEWEST_SEASONS), history).to_numpy(float)
 
 
-@lru_cache(maxsize=1024)
+@cached_while_used(1024)
 def _own_records(gauge: ForecastPoint, index: StationIndex, issue: IssueDay) -> list[pd.Series]:
     if not index.last_months:
         return own_values(gauge, index.variable, issue)

@@ -155,7 +155,7 @@ def _as_forcing(basin: Basin, members: list[pd.DataFrame]) -> Array:
     """Return the members end to end as one forcing array, each with the sun and season of the forecast's dates."""
     joined = pd.concat([basin.series[members[0].columns].iloc[-1:], *members])  # a basin needs two rows
     joined.index = pd.date_range(basin.time[-1], periods=len(joined), freq=step_of(basin))
-    array = forcing.weather.__wrapped__(basin.with_series({"": joined}))[1:]
+    array = forcing.new_weather(basin.with_series({"": joined}))[1:]
     array[..., 3:] = np.tile(array[: len(members[0]), :, 3:], (len(members), 1, 1))
     return array
 

@@ -5,13 +5,13 @@ the record's elevation, as (row, column) with one column or one for each band.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from deshielo.base import solar
 from deshielo.base.air import saturation
+from deshielo.base.caching import cached_while_used
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.energy.terrain import sunlight
@@ -57,7 +57,7 @@ class DailyWeather:
     keeps_daily_mean: bool  # the extremes were placed so that the day keeps its recorded mean
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def daily_weather(basin: Basin) -> DailyWeather:
     """Return each day's extremes and sunlight. Missing radiation is estimated from the range of temperature."""
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from deshielo.base import solar
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
@@ -29,7 +30,7 @@ class Units:
         return np.floor(self.aspect_deg / 90 + 0.5).astype(np.int64) % len(ASPECTS)
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def units_of(basin: Basin) -> Units:
     """Return the basin's units: one for each aspect with a share of a band, or else one a band, sloping or level."""
     bands = basin.bands

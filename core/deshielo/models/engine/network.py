@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.basin.network import NetworkBasin
@@ -123,7 +123,7 @@ def basin_at_node(basin: NetworkBasin, model: Model, node: str) -> NetworkBasin:
     return _basin_at_node(basin, node, ModelKey(type(model)().with_subbasins(model.subbasins).with_links(model.links)))
 
 
-@lru_cache(maxsize=8)
+@cached_while_used(8)
 def _basin_at_node(basin: NetworkBasin, node: str, settings: ModelKey) -> NetworkBasin:
     network = basin.network
     model = settings.model

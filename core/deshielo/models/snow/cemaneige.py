@@ -1,10 +1,10 @@
 """The CemaNeige snow routine (Valéry et al. 2014): degree-day melt held back by the pack's cold."""
 
-from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.numerics import NEGLIGIBLE, TINY, clip, inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
@@ -77,7 +77,7 @@ def _snow(p: CemaNeigeShared, zone: CemaNeigeZone, flux: CemaNeigeFlux) -> None:
     flux.swe = zone.snow
 
 
-@lru_cache(maxsize=16)
+@cached_while_used(16)
 def _precipitation_by_temperature(basin: Basin) -> list[tuple[Array, Array, Array]]:
     """Return, for each forcing column, its sorted temperatures and the running sums of P and P·T in that order."""
     columns = []

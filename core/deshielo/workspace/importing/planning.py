@@ -3,12 +3,12 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Message, RowError
 from deshielo.base.periods import time_text
 from deshielo.basin.basin import Basin
@@ -62,7 +62,7 @@ class Plan(FolderUpdate):
         return Message("Values of the basin's series: {added} added, {changed} changed, {removed} removed.", **counts)
 
 
-@lru_cache(maxsize=4)
+@cached_while_used(4)
 def assembled_from(raw: RawRecords) -> Assembled:
     latitude = site_geometry.latitude_of(raw)
     bands = raw.records.bands
@@ -96,7 +96,7 @@ def basin_from(raw: RawRecords) -> Basin:
         raise InputError("On {date}, {cause}", date=date, cause=error.cause) from None
 
 
-@lru_cache(maxsize=2)
+@cached_while_used(2)
 def network_from(raw: RawRecords) -> subbasins.Joined:
     assert raw.drainage is not None
     made = {}

@@ -1,11 +1,11 @@
 """Split a network's raw records among its subbasins, and join the assembled subbasins into the network."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.variables import LEVEL, SERIES
 from deshielo.basin.basin import Basin
@@ -68,7 +68,7 @@ def _centre(raw: RawRecords, key: str) -> tuple[float, float]:
     return drainage_of(raw).outlet_of(key) or (site_geometry.latitude_of(raw) or np.nan, np.nan)
 
 
-@lru_cache(maxsize=32)
+@cached_while_used(32)
 def subbasin_records(raw: RawRecords, key: str) -> RawRecords:
     """Return the records and recipe of one subbasin, as if it were a basin. Its bands carry no land cover."""
     drainage = drainage_of(raw)

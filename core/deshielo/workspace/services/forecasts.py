@@ -5,10 +5,9 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from typing import Any, TypeVar
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import check_season
 from deshielo.fitting.parameter_sets import set_of
@@ -131,7 +130,7 @@ class RiverRequest:
         return point.daily.model if point.daily else None
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _forecast_or_reason(region: Region, key: str, season: int, setup: Setup, scenario: Scenario) -> Forecast | Message:
     try:
         return region.forecast(key, season, setup, dict(scenario))
@@ -139,14 +138,14 @@ def _forecast_or_reason(region: Region, key: str, season: int, setup: Setup, sce
         return error.message
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _as_shown(forecast: Forecast, label: str, replayed: ForecastPoint | None, today: dt.date) -> Forecast:
     """Return the forecast under its label, as a replay if its river is given, and with a warning if dated ahead."""
     forecast = replace(as_replay(forecast, replayed) if replayed else forecast, basin=label)
     return forecast.with_warning(DATED_AHEAD) if forecast.issued > today else forecast
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def _fold(region: Region, key: str, season: int, setup: Setup, scenario: Scenario) -> Fold:
     return region.fold(key, season, setup, dict(scenario))
 

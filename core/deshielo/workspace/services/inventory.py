@@ -5,12 +5,12 @@ from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
@@ -125,7 +125,7 @@ def unused_of(snapshot: WorkspaceSnapshot, river: River) -> list[Message]:
     return list(dict.fromkeys(unused))
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def _unused_raw_series(folder: Path, version: Version, basin: Basin | None) -> list[Message]:
     return unused_series(read_raw(folder), basin, is_joined=first_joined(folder) is not None)
 

@@ -3,11 +3,11 @@
 import dataclasses
 import datetime as dt
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.base.variables import HM3_PER_M3S_DAY
 from deshielo.forecast.seasonal.calendar import SeasonMonths
@@ -58,7 +58,7 @@ def _issues_of(snapshot: WorkspaceSnapshot, river: River, season: int, span: Sea
     return _issues_by_river(issued_index(snapshot.workspace), snapshot.index, season, span, replay).get(river.key, {})
 
 
-@lru_cache(maxsize=16)
+@cached_while_used(16)
 def _issues_by_river(
     index: IssuedIndex, rivers: RiverIndex, season: int, span: SeasonMonths, replay: bool
 ) -> dict[str, Issues]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.io import network_file
 from deshielo.io.drainage import Drainage, SubbasinLand
@@ -31,7 +31,7 @@ Stations = Mapping[str, Mapping[str, str]]  # a station's key by node and variab
 Rule = TypeVar("Rule", Exclusion, Correction)
 
 
-@lru_cache(maxsize=2)
+@cached_while_used(2)
 def as_network(raw: RawRecords) -> RawRecords:
     """Return a single basin's records as a network of one subbasin with the same series. A network stays as it is."""
     if raw.drainage:

@@ -1,7 +1,8 @@
 """Choose the other rivers that a river's forecast may draw on. The choice depends on the workspace alone."""
 
-from functools import cache, lru_cache
+from functools import cache
 
+from deshielo.base.caching import cached_while_used
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import SeasonMonths
 from deshielo.forecast.seasonal.gauge import ForecastPoint
@@ -12,7 +13,7 @@ from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 GROUPING_METHODS = ("dga2014", "dga2014-search")
 MOST_DAILY_NEIGHBOURS = 16  # rivers with daily records that are read for another's sake, as each takes a while
 
-_shared_region = lru_cache(maxsize=64)(Region)  # the same records give the same object, which results are cached by
+_shared_region = cached_while_used(64)(Region)  # the same records give the same object, which results are cached by
 
 
 def region_for(snapshot: WorkspaceSnapshot, river: River, method: str) -> Region:

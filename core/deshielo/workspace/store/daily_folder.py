@@ -2,11 +2,11 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Listing, Message
 from deshielo.basin.basin import Basin
 from deshielo.examples.rivers import SERIES_FILE
@@ -32,7 +32,7 @@ from deshielo.workspace.store.transactions import Transaction, files_under
 SAVED_BESIDE = ("parameters", "short_range", "snow_maps", "sources.toml")  # these outlast an import that is undone
 _GENERATED = (*BASIN_FILES, FILE, GAUGES, SUBBASINS, FLAGS, SERIES_FILE)  # each update writes these anew
 _cached_raw = cached_until_changed(4)(read_raw)
-_cached_raw_of_basin = lru_cache(maxsize=4)(raw_of_basin)
+_cached_raw_of_basin = cached_while_used(4)(raw_of_basin)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,9 +1,8 @@
 """Look up the stations among a basin's raw records: their places, their variables, and the gauges of a network."""
 
-from functools import lru_cache
-
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.io.drainage import Drainage
 from deshielo.prepare.stations import assignment
 from deshielo.workspace.store.raw_folder import RawRecords
@@ -24,7 +23,7 @@ def drainage_of(raw: RawRecords) -> Drainage:
     return raw.drainage
 
 
-@lru_cache(maxsize=4)
+@cached_while_used(4)
 def value_counts(raw: RawRecords) -> pd.DataFrame:
     """Count the values by station and variable. Minimum temperatures also count as `temp_c`."""
     counts = raw.records.values.groupby(["station", "variable"], sort=False).size().unstack(fill_value=0, sort=False)

@@ -32,8 +32,22 @@ def cached_until_changed(
     """Cache a function whose first argument is a file or folder, until `version_of` that path changes."""
 
     def decorate(read: Callable[..., Item]) -> Callable[..., Item]:
-        cached = lru_cache(maxsize)(lambda version, *arguments: read(*arguments))
-        return wraps(read)(lambda path, *others: cached(version_of(path, patterns), path, *others))
+        @lru_cache(maxsize)
+        def latest(path: Path) -> dict[tuple[Any, ...], tuple[Version, Item]]:
+            return {}
+
+        @wraps(read)
+        def cached(path: Path, *others: Any) -> Item:
+            version = version_of(path, patterns)
+            results = latest(path)
+            if (found := results.get(others)) is None or found[0] != version:
+                found = version, read(path, *others)
+                for outdated in [key for key, (other, _) in list(results.items()) if other != version]:
+                    results.pop(outdated, None)
+                found = results.setdefault(others, found)
+            return found[1]
+
+        return cached
 
     return decorate
 

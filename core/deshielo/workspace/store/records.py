@@ -5,11 +5,11 @@ A function named `with_…` or `without_…` returns new tables. Only `forecast_
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
+from deshielo.base.caching import cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import published
 from deshielo.forecast.seasonal.calendar import SeasonMonths, month_start
@@ -56,7 +56,7 @@ def stated_position(tables: ForecastTables, river: River) -> tuple[float, float]
     return (gauge.latitude, gauge.longitude) if gauge else None
 
 
-@lru_cache(maxsize=4)
+@cached_while_used(4)
 def with_shipped_stations(own: StationRecords) -> StationRecords:
     """Return the user's stations together with the published pillows and routes, which their values may continue."""
     return own.over(published.snow_stations())
@@ -126,7 +126,7 @@ def with_download(tables: ForecastTables, gauge_code: str, monthly: pd.DataFrame
     return tables.with_file(download_file(gauge_code), monthly)
 
 
-@lru_cache(maxsize=8)
+@cached_while_used(8)
 def read_soi(tables: ForecastTables) -> tuple[pd.Series | None, list[Message]]:
     """Return the monthly SOI, the user's before the downloaded one, and the faults of damaged files."""
     faults: list[Message] = []

@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used, drop_unused_results
 from deshielo.base.messages import InputError, Message
 from deshielo.basin.basin import display_name
 from deshielo.examples.catalogue import EXAMPLES
@@ -22,6 +21,7 @@ from deshielo.workspace.store.forecast_tables import ForecastTables, read_tables
 from deshielo.workspace.store.gauge_catalogue import listed_gauges
 from deshielo.workspace.store.naming import dga_code, is_near, name_similarity
 from deshielo.workspace.store.reading import cached_until_changed
+from deshielo.workspace.store.transactions import entry_names
 
 BUILT_IN = "dga:"  # a prefix that selects the built-in river, and not a folder with the same key
 OWN, GAUGE = "_own", "_gauge"  # suffixes of a built-in key, for the river's own rows and not its group's means
@@ -240,7 +240,15 @@ class DailyFolder:
     has_model: bool
 
 
+_last_changes: dict[Path, list[str]] = {}  # by workspace, the last entry of its history when it was last read
+
+
 def read_index(workspace: Store) -> RiverIndex:
+    """Return the workspace's rivers. All work starts here, so a change is noticed here, and old results are let go."""
+    last_change = entry_names(workspace.root)[-1:]
+    if _last_changes.get(workspace.root) != last_change:
+        _last_changes[workspace.root] = last_change
+        drop_unused_results()
     return build_index(folders_of(workspace), read_tables(workspace))
 
 
@@ -256,7 +264,7 @@ def folders_of(workspace: Store) -> tuple[DailyFolder, ...]:
     return (*folders, *examples)
 
 
-@lru_cache(maxsize=8)
+@cached_while_used(8)
 def build_index(folders: tuple[DailyFolder, ...], tables: ForecastTables) -> RiverIndex:
     rivers = [
         River(key, Site(**facts), dga_key=key, own_keys=(key + GAUGE,)) for key, facts in published.sites().items()

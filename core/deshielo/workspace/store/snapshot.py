@@ -2,11 +2,10 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import pandas as pd
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.base.periods import Period
 from deshielo.basin.basin import Basin
@@ -132,13 +131,13 @@ class _SetKey:
     parameters: ParameterSet = field(compare=False)
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def _shared_model(key: _SetKey) -> Model:
     """Return one model for equal sets. Building one takes 10 ms, and a page asks for each river's many times."""
     return model_of(key.parameters)
 
 
-@lru_cache(maxsize=64)
+@cached_while_used(64)
 def _daily_model(
     basin: Basin, settings: ModelKey, fitted_on: Period | None, joined_from: pd.Timestamp | None
 ) -> DailyModel:
@@ -146,7 +145,7 @@ def _daily_model(
     return DailyModel(basin, settings.model, joined_from)
 
 
-@lru_cache(maxsize=8)
+@cached_while_used(8)
 def _published_points(tables: ForecastTables) -> dict[str, ForecastPoint]:
     """Return the rivers of DGA (2014) by key, with the group means that the user has added."""
     means = {key: rows.drop(columns="volume_hm3", errors="ignore") for key, rows in tables.seasons.items()}
@@ -163,7 +162,7 @@ def point_of(
     return _in_months(_as_recorded(river, tables, daily), months, with_table=False)
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
     """Assemble the records for the river's chosen season. A built-in river needs enough monthly flow to change it."""
     recorded = _as_recorded(river, tables, daily)
@@ -177,7 +176,7 @@ def _in_own_months(river: River, tables: ForecastTables, daily: DailyRecords) ->
     return replace(point, notes=(*point.notes, Message("Its season is set to {months}.", months=months.label)))
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _in_months(point: ForecastPoint, months: SeasonMonths, with_table: bool) -> ForecastPoint:
     """Return the point with this season. The published values by season hold only for September to March."""
     kept = [record for record in point.records if with_table or record.origin is not DataSource.TABLE]
@@ -190,7 +189,7 @@ def _in_months(point: ForecastPoint, months: SeasonMonths, with_table: bool) -> 
     return replace(point, records=tuple(kept))
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> ForecastPoint:
     """Assemble the records from every source, with the usual season of the river's hemisphere."""
     faults = list(tables.faults.values())

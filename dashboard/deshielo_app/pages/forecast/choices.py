@@ -4,9 +4,8 @@ import datetime as dt
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
-from deshielo.base.caching import cached_property
+from deshielo.base.caching import cached_property, cached_while_used
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.basin import EXAMPLE_KEY
 from deshielo.examples.catalogue import EXAMPLES
@@ -31,7 +30,7 @@ MOST_SHOWN = 24  # rivers in the overview; a longer list is cut to those around 
 COLLECTIONS = {"all": Message("All basins"), "dga": Message("The 16 DGA basins"), "own": Message("My basins")}
 
 
-@lru_cache(maxsize=2048)
+@cached_while_used(2048)
 def _rank(point: ForecastPoint) -> tuple[int, bool, float]:
     """Return the key that picks the default river: its latest season, whether it is gauged, and its normal (hm³).
 
