@@ -20,7 +20,7 @@ from deshielo.forecast.seasonal.readiness import current_season, latest_measured
 from deshielo.models.parameters import Model
 from deshielo.workspace.services import editing, inventory, removing
 from deshielo.workspace.services.editing import commit
-from deshielo.workspace.services.history import back_up, history_of, restore, undo
+from deshielo.workspace.services.history import KEPT_CHANGES, back_up, history_of, prune, restore, undo
 from deshielo.workspace.services.issued import Issued, all_issued, read_issued, with_observed, withdraw
 from deshielo.workspace.services.models import (
     choose_set,
@@ -318,6 +318,20 @@ class Workspace(Displayable):
         """
         return undo(store_of(self), number, force).number
 
+    def prune(self, keep: int = KEPT_CHANGES) -> int:
+        """Delete the older changes from the history, so that they can no longer be undone. Return how many went.
+
+        Args:
+            keep: How many of the last changes stay.
+
+        Examples:
+            >>> office = deshielo.Workspace()
+            >>> names = [office.save_model("ejemplo", deshielo.model(), name) for name in ("first", "second")]
+            >>> office.prune(keep=1)
+            1
+        """
+        return prune(store_of(self), keep)
+
     def backup(self, file: Name) -> int:
         """Write the whole workspace, with its history, to one zip file. Return the number of files in it.
 
@@ -333,7 +347,7 @@ class Workspace(Displayable):
         return back_up(store_of(self), Path(file))
 
     def restore(self, file: Name) -> Change:
-        """Make the workspace what it was at a backup. That can be undone too.
+        """Make the workspace what it was at a backup, but keep the forecasts issued since. That can be undone too.
 
         Args:
             file: A zip file that `backup` wrote.

@@ -16,7 +16,12 @@ SEASON_MONTHS = 7
 
 def check_season(season: int) -> None:
     if not FIRST_SEASON <= season <= LAST_SEASON:
-        raise InputError("{name} cannot be {value:g}", name="--season", value=season)
+        raise InputError(
+            "A season is a year from {first} to {last}, not {value}",
+            first=str(FIRST_SEASON),
+            last=str(LAST_SEASON),
+            value=str(season),
+        )
 
 
 @dataclass(frozen=True)

@@ -57,5 +57,11 @@ def escape_formulas(table: pd.DataFrame) -> pd.DataFrame:
     return safe
 
 
+def unescaped(column: pd.Series) -> pd.Series:
+    """Return a column of texts as it was before `escape_formulas`."""
+    changed = {cell: cell[1:] for cell in column.unique() if _escape(cell[1:]) == cell}
+    return column.replace(changed) if changed else column
+
+
 def _escape(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import time
 import tomllib
 import unicodedata
 import uuid
@@ -15,6 +16,7 @@ from typing import Any
 from deshielo.base.messages import InputError
 from deshielo.io.write_guard import check_writable, track_input
 
+HELD_PAUSES_SECONDS = (0.05, 0.15, 0.3, 0.5, 1.0)  # an antivirus lets go of a new file within about that long
 LARGEST_FILE_MB = 300
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -72,7 +74,11 @@ def decode(content: bytes, source: str) -> str:
 
 def read_document(path: Path, newest_format: int) -> dict[str, Any]:
     """Read a TOML or JSON file. Raise unless its `format` is one that this version can read."""
-    text = read_text(path)
+    content = read_bytes(path)
+    try:
+        text = decode(content, str(path))
+    except InputError:
+        raise InputError("{file}: it is damaged, and holds no text", file=str(path)) from None
     try:
         document = json.loads(text) if text.lstrip().startswith("{") else tomllib.loads(text)
     except ValueError as error:
@@ -85,8 +91,12 @@ def read_document(path: Path, newest_format: int) -> dict[str, Any]:
     return document
 
 
+class NewerFormat(InputError):
+    """The file is whole, but comes from a later release."""
+
+
 def newer_format_error(source: str, version: int, newest: int) -> InputError:
-    return InputError(
+    return NewerFormat(
         "{file}: format {version} comes from a newer Deshielo; this one reads up to format {newest}",
         file=source,
         version=version,
@@ -110,11 +120,29 @@ def write_file(path: Path, content: str | bytes) -> None:
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            replace_file(draft, path)
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Rename a file or folder over another. Try again briefly if it is held open, as Windows then refuses."""
+    for pause in HELD_PAUSES_SECONDS:
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        raise InputError(
+            "{file}: cannot be written ({reason}). If it is open in Excel or another program, close it and try again",
+            file=str(target),
+            reason=error.strerror,
+        ) from None
 
 
 def _copy_permissions(earlier: Path, draft: Path) -> None:

@@ -66,9 +66,18 @@ def current_user() -> str:
 
 
 def check_writable(path: Path) -> None:
+    if _is_guest_in(path):
+        raise InputError("You are here as a guest, so nothing can be saved")
+
+
+def check_staff(path: Path) -> None:
+    if _is_guest_in(path):
+        raise InputError("You are here as a guest, so you cannot take a copy of the whole workspace")
+
+
+def _is_guest_in(path: Path) -> bool:
     visitor = _visitor.get()
     if visitor is None or (folder := visitor.protected) is None:
-        return
+        return False
     is_inside = path.absolute().is_relative_to(folder.absolute()) or path.resolve().is_relative_to(folder.resolve())
-    if is_inside and not visitor.may_write():
-        raise InputError("You are here as a guest, so nothing can be saved")
+    return is_inside and not visitor.may_write()

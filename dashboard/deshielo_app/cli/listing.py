@@ -61,6 +61,7 @@ GROUPS = {
         Listed("station station.csv --elevation 3500 --latitude -30.7", "station"),
     ],
     "Keep and take back": [
+        Listed("prune --keep 20", "workspace"),
         Listed("backup workspace.zip", "workspace"),
         Listed("history --json", "workspace"),
         Listed("undo 3", "workspace"),

@@ -7,6 +7,7 @@ import typer
 
 from deshielo.base.messages import Message
 from deshielo.forecast.seasonal.calendar import SeasonMonths
+from deshielo.workspace.services.history import KEPT_CHANGES
 from deshielo_app.cli import common as c
 from deshielo_app.reports import workspace as reports
 
@@ -134,6 +135,17 @@ def undo(
     description = api_workspace.history().loc[undone, "description"]
     done = Message("Undid change {number}: {what}", number=undone, what=description)
     c.report(as_json, {"undone": undone, "description": description}, c.language()(done))
+
+
+@c.app.command()
+def prune(
+    keep: Annotated[int, typer.Option(help="How many of the last changes stay.")] = KEPT_CHANGES,
+    as_json: c.JsonOption = False,
+    workspace: c.WorkspaceOption = None,
+) -> None:
+    """Delete old history, to free disk space. The records stay as they are."""
+    count = c.open_workspace(workspace).prune(keep)
+    c.report(as_json, {"pruned": count}, c.language()("Changes deleted from the history: {count}.", count=count))
 
 
 @c.app.command()

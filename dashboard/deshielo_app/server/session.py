@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 from deshielo.base.messages import InputError, Message, Question
+from deshielo.io.notices import collect_notices
 from deshielo.io.write_guard import acting_as, check_writable
 from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
@@ -173,9 +174,11 @@ class Session:
             self.visit.preview = None
         is_presenting = bool(self.visit.address.slide)
         deferred = page.open_detail if is_quick and not is_presenting else None
-        body = {section: Picture(None) if section is deferred else section.picture() for section in page.body()}
-        sidebar = {section: section.picture() for section in page.sidebar()}
-        fault = next((picture.fault for picture in (*sidebar.values(), *body.values()) if picture.fault), "")
+        with collect_notices() as damaged_files:
+            body = {section: Picture(None) if section is deferred else section.picture() for section in page.body()}
+            sidebar = {section: section.picture() for section in page.sidebar()}
+        faults = [*(picture.fault for picture in (*sidebar.values(), *body.values())), *map(t, damaged_files)]
+        fault = next(filter(None, faults), "")
         river = self.visit.address.river_in(self.visit.snapshot.index)
         downloads, self._downloads = self._downloads, []
         is_step, self._is_step = self._is_step, False

@@ -81,7 +81,7 @@ def _parse_seasons(grid: AskingGrid, cells: list[str]) -> list[int]:
     for row, cell in enumerate(cells):
         match = _SEASON.fullmatch(cell)
         if not match or not FIRST_SEASON <= int(match[1]) <= LAST_SEASON:
-            raise grid.error(row, Message("'{cell}' is not a season's first year", cell=cell))
+            raise grid.error(row, Message("'{cell}' is not a season's first year, from 1800 to 2200", cell=cell))
         seasons.append(int(match[1]))
     return seasons
 

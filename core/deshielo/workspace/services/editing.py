@@ -63,7 +63,7 @@ def add_edits(proposal: Proposal, river: River, edits: Sequence[Edit]) -> None:
         current = records.stored_value(proposal.tables, river, cell)
         year = cell.when.year if isinstance(cell.when, pd.Timestamp) else cell.when
         if not FIRST_SEASON <= year <= LAST_SEASON:
-            raise InputError("Every row needs a season: the year in which it starts, such as 2027")
+            raise InputError("Every row needs a season: the year in which it starts, from 1800 to 2200")
         if not isinstance(cell.when, pd.Timestamp):  # `validate` asks about any month that has not passed
             question_if_ahead(proposal, year, None)
         question_if_changed(proposal, typed, current, year)

@@ -27,7 +27,7 @@ from deshielo.workspace.services.regions import region_for
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.records import read_soi
 from deshielo.workspace.store.river_index import River
-from deshielo.workspace.store.snapshot import WorkspaceSnapshot
+from deshielo.workspace.store.snapshot import WorkspaceSnapshot, damage_warnings
 
 Result = TypeVar("Result")
 IssueDate = dt.date | str | IssueDay | None
@@ -89,7 +89,7 @@ class RiverRequest:
         if isinstance(outcome, Message):
             raise Unavailable("{cause}", cause=outcome)
         gauge = self.fold().gauge if self.is_replay else None
-        return _as_shown(outcome, self.label, gauge, dt.date.today())
+        return _as_shown(_with_neighbours_damage(outcome, self.region), self.label, gauge, dt.date.today())
 
     def fold(self) -> Fold:
         """Return the predictors and past seasons that the forecast is made from."""
@@ -136,6 +136,15 @@ def _forecast_or_reason(region: Region, key: str, season: int, setup: Setup, sce
         return region.forecast(key, season, setup, dict(scenario))
     except Unavailable as error:
         return error.message
+
+
+@cached_while_used(2048)
+def _with_neighbours_damage(forecast: Forecast, region: Region) -> Forecast:
+    """Return the forecast with a warning of each damaged file of a river that it might have borrowed from."""
+    for warning in (warning for point in region.neighbours for warning in damage_warnings(point)):
+        if warning not in forecast.warnings:
+            forecast = forecast.with_warning(warning)
+    return forecast
 
 
 @cached_while_used(2048)

@@ -15,7 +15,7 @@ from deshielo.workspace.importing.reservoir_checks import question_reservoirs
 from deshielo.workspace.importing.reservoirs import checked_name, position_of
 from deshielo.workspace.services.editing import Edit, ValueAddress, question_if_changed
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.reservoirs import Reservoir, read_reservoirs, reservoir_of
+from deshielo.workspace.store.reservoirs import Reservoir, readable_reservoirs, reservoir_of
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
@@ -37,7 +37,7 @@ class ReservoirEdit:
 
 def all_reservoirs(snapshot: WorkspaceSnapshot) -> list[tuple[Reservoir, River | None]]:
     """Return each reservoir with its river. The unnamed one of a river that was removed is left out."""
-    fed = [(reservoir, reservoir.river_in(snapshot.index)) for reservoir in read_reservoirs(snapshot.workspace)]
+    fed = [(reservoir, reservoir.river_in(snapshot.index)) for reservoir in readable_reservoirs(snapshot.workspace)]
     return [(reservoir, river) for reservoir, river in fed if reservoir.name or river]
 
 

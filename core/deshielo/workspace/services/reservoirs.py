@@ -10,7 +10,7 @@ from deshielo.forecast.seasonal.reservoir import months_past, supply
 from deshielo.forecast.seasonal.reservoir_state import ReservoirState, last_year_volume, latest_date, normal_volume
 from deshielo.forecast.seasonal.result import Forecast
 from deshielo.workspace.store.issued_files import river_of
-from deshielo.workspace.store.reservoirs import Reservoir, read_reservoirs
+from deshielo.workspace.store.reservoirs import Reservoir, readable_reservoirs
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
@@ -23,7 +23,7 @@ def reservoir_states(
     Those have no river, or one of the rivers `left_out`.
     A reservoir with no recent volume on the issue date is left out. With `forward`, no later volume enters its normal.
     """
-    reservoirs = read_reservoirs(snapshot.workspace)
+    reservoirs = readable_reservoirs(snapshot.workspace)
     if not (reservoirs and forecasts):
         return []
     fed = [(reservoir, reservoir.river_in(snapshot.index)) for reservoir in reservoirs]

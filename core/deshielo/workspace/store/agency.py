@@ -2,11 +2,12 @@
 
 import base64
 from dataclasses import dataclass
+from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
-from deshielo.io.files import read_document
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
+from deshielo.workspace.store.reading import HOW_TO_RECOVER, or_else, parsing
 
 FORMAT = 1
 FILE = f"{forecast_tables.FOLDER}/agency.json"
@@ -23,15 +24,19 @@ class Agency:
 
 
 def read_agency(workspace: Store) -> Agency:
+    """Return the agency. A damaged file gives a warning, and no name or logo."""
     path = workspace.root / FILE
-    if not path.is_file():
-        return Agency()
-    document = read_document(path, FORMAT)
-    name = str(document.get("name", ""))
-    logo = str(document.get("logo", ""))
-    if logo and not logo.startswith("data:image/"):  # a link would make the bulletin fetch it
-        raise InputError("{file}: {key} cannot be {value}", file=str(path), key="logo", value=logo[:40])
-    return Agency(name, logo)
+    return or_else(lambda: _read(path), Agency()) if path.is_file() else Agency()
+
+
+def _read(path: Path) -> Agency:
+    with parsing(
+        path, FORMAT, InputError("{file}: it is damaged. {advice}", file=str(path), advice=HOW_TO_RECOVER)
+    ) as document:
+        agency = Agency(str(document.get("name", "")), str(document.get("logo", "")))
+    if agency.logo and not agency.logo.startswith("data:image/"):  # a link would make the bulletin fetch it
+        raise InputError("{file}: {key} cannot be {value}", file=str(path), key="logo", value=agency.logo[:40])
+    return agency
 
 
 def set_agency(workspace: Store, name: str | None = None, logo: str | None = None) -> int | None:

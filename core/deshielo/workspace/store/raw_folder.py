@@ -17,6 +17,7 @@ from deshielo.basin.network import NetworkBasin
 from deshielo.basin.records import COLUMNS, OWN_STATION, STATION_COLUMNS, Records
 from deshielo.io.basin_folder import read_bands, read_basin, read_description
 from deshielo.io.drainage import OUTLINE, Drainage, SubbasinLand, read_drainage, write_drainage
+from deshielo.io.export import escape_formulas, unescaped
 from deshielo.io.files import read_bytes, read_document, read_text, write_file
 from deshielo.io.network_file import GAUGES, SUBBASINS, entry_of
 from deshielo.prepare.cover import for_each_band
@@ -194,13 +195,15 @@ def _digest(folder: Path) -> str:
 
 
 def _write_table(table: pd.DataFrame, path: Path) -> None:
-    write_file(path, table.to_csv(index=False, lineterminator="\n"))
+    write_file(path, escape_formulas(table).to_csv(index=False, lineterminator="\n"))
 
 
 def _read_table(path: Path, columns: list[str]) -> pd.DataFrame:
     """Read a table that `_write_table` wrote. Unlike a user's file, any other layout is an error."""
     try:
         table = pd.read_csv(path, dtype="str", keep_default_na=False)
+        for name in table.columns.intersection(["station", "name", "flag"]):
+            table[name] = unescaped(table[name])
         if missing := [name for name in columns if name not in table]:
             raise ValueError(", ".join(missing))
         for name in table.columns.intersection(["time", "date"]):

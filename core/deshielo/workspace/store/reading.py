@@ -1,5 +1,6 @@
 """Read the workspace's files: cache what was read until the files change, and report the damaged ones."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import lru_cache, wraps
@@ -7,11 +8,12 @@ from pathlib import Path
 from stat import S_ISREG
 from typing import Any, TypeVar
 
-from deshielo.base.messages import InputError
-from deshielo.io.files import read_document
+from deshielo.base.messages import InputError, Message
+from deshielo.io.files import NewerFormat, read_document
 
 Item = TypeVar("Item")
 Version = tuple[tuple[str, int, int, int], ...]
+HOW_TO_RECOVER = Message("Restore a backup, or move the file away to go on without it")
 _DAILY_RECORDS = ("*", "raw/*", "subbasins/*/*")  # the files of a basin's folder
 
 
@@ -55,17 +57,31 @@ def cached_until_changed(
 @contextmanager
 def parsing(path: Path, newest_format: int, damaged: InputError) -> Iterator[dict[str, Any]]:
     """Yield a JSON or TOML document. Raise `damaged` if the block finds a key missing or a value of the wrong kind."""
-    document = read_document(path, newest_format)
+    try:
+        document = read_document(path, newest_format)
+    except NewerFormat:
+        raise
+    except InputError as error:
+        raise InputError("{cause}. {advice}", cause=error.message, advice=HOW_TO_RECOVER) from None
     try:
         yield document
     except (AttributeError, KeyError, TypeError, ValueError):
         raise damaged from None
 
 
+def or_else(read: Callable[[], Item], empty: Item) -> Item:
+    """Return what `read` gives. If its file is damaged, warn and return `empty`, so that the rest still works."""
+    try:
+        return read()
+    except InputError as error:
+        warnings.warn(UserWarning(error.message), stacklevel=2)
+        return empty
+
+
 def read_list(path: Path, newest_format: int, key: str, from_data: Callable[[Any], Item]) -> list[Item]:
     """Read the items that a document lists under `key`. Return none if there is no such file."""
     if not path.is_file():
         return []
-    damaged = InputError("{file}: it is damaged; undo the last change or restore a backup", file=str(path))
+    damaged = InputError("{file}: it is damaged. {advice}", file=str(path), advice=HOW_TO_RECOVER)
     with parsing(path, newest_format, damaged) as document:
         return [from_data(data) for data in document[key]]

@@ -10,7 +10,7 @@ from typing import Any
 from deshielo.io.files import slugify
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.reading import cached_until_changed, read_list
+from deshielo.workspace.store.reading import cached_until_changed, or_else, read_list
 from deshielo.workspace.store.river_index import River, RiverIndex
 
 FORMAT = 1
@@ -73,12 +73,17 @@ def reservoir_of(workspace: Store, river: River) -> Reservoir:
     """Return what is saved for a river, which may be nothing."""
     tables = forecast_tables.read_tables(workspace)
     own = {(key, tables.generation(key)) for key in river.table_keys}
-    found = (reservoir for reservoir in read_reservoirs(workspace) if reservoir.owner in own and not reservoir.name)
+    found = (reservoir for reservoir in readable_reservoirs(workspace) if reservoir.owner in own and not reservoir.name)
     return next(found, Reservoir(river.table_keys[0], generation=tables.generation(river.table_keys[0])))
 
 
 def read_reservoirs(workspace: Store) -> tuple[Reservoir, ...]:
     return _read_reservoirs(workspace.root / FILE)
+
+
+def readable_reservoirs(workspace: Store) -> tuple[Reservoir, ...]:
+    """Return the reservoirs to show. A damaged file gives a warning and none; a save must not go on from that."""
+    return or_else(lambda: read_reservoirs(workspace), ())
 
 
 def reservoirs_file(workspace: Store, reservoirs: Iterable[Reservoir]) -> dict[Path, str]:

@@ -28,10 +28,11 @@ from deshielo.workspace.store import forecast_tables, records
 from deshielo.workspace.store.download_log import credits_of
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.forecast_tables import ForecastTables
+from deshielo.workspace.store.naming import is_near
 from deshielo.workspace.store.open_data import CREDITS
 from deshielo.workspace.store.raw_folder import first_joined
 from deshielo.workspace.store.reanalysis_cells import reanalysis_of
-from deshielo.workspace.store.river_index import River, RiverIndex, read_index
+from deshielo.workspace.store.river_index import GAUGE, River, RiverIndex, read_index
 from deshielo.workspace.store.station_series import stored_series_outside_model
 
 UNCALIBRATED = Message("The daily model is not calibrated: calibrate it and save the parameters.")
@@ -121,6 +122,27 @@ class WorkspaceSnapshot:
 
 def _damage_warning(fault: Message) -> Message:
     return Message("This forecast does without a damaged file. {cause}", cause=fault)
+
+
+def damage_warnings(point: ForecastPoint) -> list[Message]:
+    """Return those of a river's warnings that name a damaged file."""
+    template = _damage_warning(UNCALIBRATED).template
+    return [warning for warning in point.warnings if warning.template == template]
+
+
+def _misspelt_keys(river: River, tables: ForecastTables) -> list[Message]:
+    """Return a warning for each key of `seasons.csv` that was written by hand, and is nearly this river's."""
+    known = {*tables.described, *river.table_keys, *_published_points(tables)}
+    strays = (key for key in tables.seasons if key not in known and key.removesuffix(GAUGE) not in known)
+    return [
+        Message(
+            "The rows of “{key}” in seasons.csv count as another basin. If they are this one's, write {own} there.",
+            key=key,
+            own=river.table_keys[0],
+        )
+        for key in strays
+        if is_near(key, river.key)
+    ]
 
 
 @dataclass(frozen=True)
@@ -229,6 +251,6 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
         notes=(*daily.notes, *fit_notes),
         credits=tuple(dict.fromkeys([*credits, *daily.credits])),
-        warnings=(*daily.warnings, *map(_damage_warning, [*faults, *soi_faults])),
+        warnings=(*daily.warnings, *map(_damage_warning, [*faults, *soi_faults]), *_misspelt_keys(river, tables)),
     )
     return with_flow(point)

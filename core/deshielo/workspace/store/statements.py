@@ -13,7 +13,7 @@ from deshielo.io.files import slugify
 from deshielo.io.write_guard import current_user
 from deshielo.workspace.store import forecast_tables
 from deshielo.workspace.store.folder import Store
-from deshielo.workspace.store.reading import read_list
+from deshielo.workspace.store.reading import or_else, read_list
 from deshielo.workspace.store.river_index import River
 
 FORMAT = 1
@@ -66,11 +66,15 @@ def read_statements(workspace: Store) -> list[Statement]:
     return read_list(workspace.root / FILE, FORMAT, "statements", Statement.from_data)
 
 
+def _readable(workspace: Store) -> list[Statement]:
+    return or_else(lambda: read_statements(workspace), [])
+
+
 def statements_of(workspace: Store, river: River) -> list[Statement]:
     """Return a river's statements, the oldest first."""
     tables = forecast_tables.read_tables(workspace)
     own = {(key, tables.generation(key)) for key in river.table_keys}
-    found = [statement for statement in read_statements(workspace) if (statement.basin, statement.generation) in own]
+    found = [statement for statement in _readable(workspace) if (statement.basin, statement.generation) in own]
     return sorted(found, key=lambda statement: (statement.issued, statement.agency))
 
 
@@ -127,7 +131,7 @@ def save_statement(
 
 def front_text(workspace: Store, forecast: Forecast) -> str:
     """Return the forecaster's text for the front page of this forecast's season and date, which may be empty."""
-    of_no_river = [statement for statement in read_statements(workspace) if not statement.basin]
+    of_no_river = [statement for statement in _readable(workspace) if not statement.basin]
     return "".join(statement.comment for statement in statements_beside(forecast, of_no_river))
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from deshielo.base.messages import Message
-from deshielo.workspace.services.history import back_up, history_of, restore
+from deshielo.workspace.services.history import KEPT_CHANGES, back_up, history_of, prune, restore
 from deshielo_app.pages.data.records_page import RecordsPage
 from deshielo_app.pages.section import Section
 from deshielo_app.reports import workspace as reports
@@ -43,7 +43,22 @@ class HistorySection(Section[RecordsPage]):
             more = t("These are the last {count}. `deshielo history` lists them all.", count=MOST_LISTED)
             text += markup.paragraph(more, "quiet")
         answer = t("The last change was on {date}", date=t.date(history.entries[0].when.date()))
+        if len(history.entries) > KEPT_CHANGES:
+            text += markup.fields(self.button(t("Delete old history"), self._ask_to_prune))
         return [[markup.tag("h1", answer)], backups, [text]]
+
+    def _ask_to_prune(self) -> None:
+        t = self.t
+        question = t(
+            "Keep only the last {count} changes in the history? The records stay as they are, but the earlier changes "
+            "can then no longer be undone.",
+            count=KEPT_CHANGES,
+        )
+        self.host.ask(question, t("Delete"), self._prune)
+
+    def _prune(self) -> None:
+        count = prune(self.visit.workspace, KEPT_CHANGES)
+        self.host.tell(self.t("Changes deleted from the history: {count}.", count=count))
 
     def _back_up(self) -> None:
         workspace = self.visit.workspace
@@ -59,7 +74,9 @@ class HistorySection(Section[RecordsPage]):
     def _ask_to_restore(self, name: str, content: bytes) -> None:
         t = self.t
         question = t(
-            "Make the whole workspace what it was in {file}? All that was saved since would be taken back.", file=name
+            "Make the whole workspace what it was in {file}? All that was saved since would be taken back, "
+            "except the issued forecasts.",
+            file=name,
         )
         self.host.ask(question, t("Restore"), partial(self._restore, name, content))
 

@@ -83,7 +83,7 @@ class SeasonEditor(ValueEditor):
             if values := {name: value for name, value in values.items() if not math.isnan(value)}:
                 season = self.form.value(self._new_field(row, "season"), math.nan)
                 if season not in range(FIRST_SEASON, LAST_SEASON + 1):
-                    raise InputError("Every row needs a season: the year in which it starts, such as 2027")
+                    raise InputError("Every row needs a season: the year in which it starts, from 1800 to 2200")
                 if season in seasons:
                     basin = self.page.choices.river.name
                     raise InputError("season {season} of {basin} is repeated", season=f"{season:.0f}", basin=basin)

@@ -9,7 +9,7 @@ from deshielo.base.messages import InputError, Message
 from deshielo.forecast.seasonal import readiness
 from deshielo.forecast.seasonal.calendar import month_start
 from deshielo.workspace.services.editing import Edit, ValueAddress
-from deshielo.workspace.services.reservoir_editing import STORED, read_reservoirs
+from deshielo.workspace.services.reservoir_editing import STORED, readable_reservoirs
 from deshielo.workspace.services.winter_sheet import SheetKey, SheetRow, TypedPlace, propose_sheet, sheet_rows
 from deshielo_app.pages.forecast import sheet_file
 from deshielo_app.pages.forecast.season_page import SeasonPage
@@ -89,7 +89,7 @@ class WinterSheet(Saving[SeasonPage]):
             choices.point,
             rivers,
             season,
-            read_reservoirs(self.visit.workspace),
+            readable_reservoirs(self.visit.workspace),
         )
         return self.visit.cache.get("winter sheet", key, lambda: sheet_rows(choices.snapshot, rivers, season))
 
