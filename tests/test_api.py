@@ -214,6 +214,7 @@ COUNTERPARTS = {
     "backup": "Workspace.backup",
     "history": "Workspace.history",
     "undo": "Workspace.undo",
+    "prune": "Workspace.prune",
     "restore": "Workspace.restore",
 }
 

@@ -7,7 +7,17 @@ from deshielo.models.engine.layout import layout_of
 from deshielo.models.registry import MODELS
 
 ROOT = Path(__file__).parents[1]
-ERRORS = {"InputError", "Unavailable", "Question", "RiverNotNamed", "NoModel", "PartOfDay", "Failed", "Absent", "NewerFormat"}
+ERRORS = {
+    "InputError",
+    "Unavailable",
+    "Question",
+    "RiverNotNamed",
+    "NoModel",
+    "PartOfDay",
+    "Failed",
+    "Absent",
+    "NewerFormat",
+}
 CALLS = {"Message", "t", "_t", "html", "warn", "warn_omitted", *ERRORS}
 
 

@@ -20,7 +20,8 @@ from headless import Headless, plain_text
         ("Withdraw", "Withdraw this forecast? {label}"),
         (
             "Restore a backup",
-            "Make the whole workspace what it was in {file}? All that was saved since would be taken back.",
+            "Make the whole workspace what it was in {file}? All that was saved since would be taken back, "
+            "except the issued forecasts.",
         ),
     ],
 )

@@ -39,6 +39,7 @@ def read_records(
     station: str | None = None,
     columns: Mapping[str, str] | None = None,
     volumes_at: str | None = None,
+    totals: str | None = None,
 ) -> Records:
     """Read a file as DGA, CR2, CAMELS-CL, SNIH or a spreadsheet wrote it, into Deshielo's units.
 
@@ -53,13 +54,14 @@ def read_records(
         station: The station that measured the values, or which gauge of a CAMELS-CL archive to take.
         columns: For a heading, `"variable"`, `"variable:unit"` or `"ignore"`.
         volumes_at: `end` or `start`: the day of the month that reservoirs' monthly volumes are of.
+        totals: `running` or `steps`: whether precipitation is a running total, or the amount of each step.
 
     Examples:
         >>> size = Path("rio.csv").write_text("Fecha;Caudal (l/s)\\n30/01/2020;1250,5\\n31/01/2020;1100", "utf-8")
         >>> deshielo.read_records("rio.csv").values["value"].tolist()
         [1.2505, 1.1]
     """
-    options = ReadOptions(date_order, decimal, variable, unit, station, columns or {}, volumes_at)
+    options = ReadOptions(date_order, decimal, variable, unit, station, columns or {}, volumes_at, totals)
     return read_path(Path(path), options)
 
 

@@ -16,11 +16,9 @@ SEASON_MONTHS = 7
 
 def check_season(season: int) -> None:
     if not FIRST_SEASON <= season <= LAST_SEASON:
+        limits = {"first": str(FIRST_SEASON), "last": str(LAST_SEASON)}
         raise InputError(
-            "A season is a year from {first} to {last}, not {value}",
-            first=str(FIRST_SEASON),
-            last=str(LAST_SEASON),
-            value=str(season),
+            "{name} cannot be {value:g}; it runs from {first} to {last}", name="--season", value=season, **limits
         )
 
 

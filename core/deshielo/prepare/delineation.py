@@ -20,6 +20,8 @@ SNAP_M = 200.0
 FURTHEST_SNAP_M = 5000.0
 SNAP_CELLS = 2  # the least snapping distance, for a coarse DEM
 LEAST_RIVER = 0.1  # of the largest river within reach: a smaller one is passed over
+WATCHED_M = 1000.0  # a river within this distance is pointed out, if it is `MUCH_LARGER` than the point's
+MUCH_LARGER = 10
 FEWEST_CELLS = 20  # of a subbasin
 MOST_POINTS = 100
 CELLS_ON_A_CUT = 3  # a basin may touch the DEM's edge with this many, as its outlet may lie there
@@ -92,12 +94,14 @@ def _snapped(relief: Relief, point: Point, snap_m: float, notes: list[Message]) 
     upstream = relief.upstream_cells[rows, columns]
     is_river = upstream >= LEAST_RIVER * upstream.max()
     nearest = np.argmin(np.where(is_river, distances_m, np.inf))
-    if upstream.max() > 2 * upstream[nearest]:
+    around = relief.upstream_cells[_cells_near(relief, point, WATCHED_M)[:2]]
+    larger = around.max() if around.max() > MUCH_LARGER * upstream[nearest] else upstream.max()
+    if larger > 2 * upstream[nearest]:
         text = Message(
             "{name} was put on a river of {area:.3g} km², and one of {larger:.3g} km² passes close by.",
             name=point.name,
             area=float(upstream[nearest] * relief.cell_km2),
-            larger=float(upstream.max() * relief.cell_km2),
+            larger=float(larger * relief.cell_km2),
         )
         notes.append(text)
     return int(rows[nearest]), int(columns[nearest])

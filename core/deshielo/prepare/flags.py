@@ -20,20 +20,21 @@ class Flag(IntEnum):
     OBSERVED = 0
     COMPUTED = 1
     MARKED = 2
-    SUSPECT_MONTHLY = 3
-    SUSPECT_CHANGE = 4
-    SUSPECT_STUCK = 5
-    CORRECTED = 6
-    JOINED = 7
-    FILLED_REGRESSION = 8
-    FILLED_RATIO = 9
-    FILLED_DISTANCE = 10
-    FILLED_NEAREST = 11
-    FILLED_MONTHLY = 12
-    MISSING = 13
-    REJECTED = 14
-    INVALID = 15
-    EXCLUDED = 16
+    INCOMPLETE = 3
+    SUSPECT_MONTHLY = 4
+    SUSPECT_CHANGE = 5
+    SUSPECT_STUCK = 6
+    CORRECTED = 7
+    JOINED = 8
+    FILLED_REGRESSION = 9
+    FILLED_RATIO = 10
+    FILLED_DISTANCE = 11
+    FILLED_NEAREST = 12
+    FILLED_MONTHLY = 13
+    MISSING = 14
+    REJECTED = 15
+    INVALID = 16
+    EXCLUDED = 17
 
 
 SUSPECT = [Flag.SUSPECT_MONTHLY, Flag.SUSPECT_CHANGE, Flag.SUSPECT_STUCK]
@@ -43,6 +44,7 @@ FLAG_LABELS = {
     Flag.OBSERVED: Message("observed"),
     Flag.COMPUTED: Message("computed"),
     Flag.MARKED: Message("marked in the source file"),
+    Flag.INCOMPLETE: Message("a total that lacks some hours"),
     Flag.SUSPECT_MONTHLY: Message("suspect: unusual for the month"),
     Flag.SUSPECT_CHANGE: Message("suspect: sudden change"),
     Flag.SUSPECT_STUCK: Message("suspect: stuck sensor"),

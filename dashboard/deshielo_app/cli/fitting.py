@@ -173,4 +173,10 @@ def sensitivity(
         )  # fmt: skip
     c.save_csv(case.labelled(table.reset_index()), out)
     data = case.as_data() | {"method": method, "target": target, "rows": c.rows_of(table)}
-    c.report(as_json, data, case.heading(t(sweeps.MEASURES[target])), reports.sensitivity(table, case.model, target, t))
+    c.report(
+        as_json,
+        data,
+        case.heading(t(sweeps.MEASURES[target])),
+        reports.sensitivity(table, case.model, target, t),
+        *reports.negative_effects(table, t),
+    )

@@ -46,6 +46,7 @@ def import_(
     station: r.StationOption = None,
     columns: r.ColumnOption = None,
     volumes_at: r.VolumesAtOption = None,
+    totals: r.TotalsOption = None,
     source: SourceOption = None,
     only: OnlyOption = None,
     force: c.ForceOption = False,
@@ -54,7 +55,7 @@ def import_(
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Bring in files of any kind: stations' records, series, tables by season, reservoirs, maps, or the SOI."""
-    options = r.read_options(date_order, decimal, variable, unit, station, columns, volumes_at)
+    options = r.read_options(date_order, decimal, variable, unit, station, columns, volumes_at, totals)
     numbers = {"latitude": latitude, "area_km2": area, "glacier_km2": glacier}
     site = {key: value for key, value in numbers.items() if value is not None} | _parse_elevations(elevations)
     station_elevations = c.values([text if "=" in text else f"={text}" for text in station_elevation or ()])
@@ -91,6 +92,7 @@ def add(
     unit: r.UnitOption = None,
     columns: r.ColumnOption = None,
     volumes_at: r.VolumesAtOption = None,
+    totals: r.TotalsOption = None,
     force: c.ForceOption = False,
     dry_run: DryRunOption = False,
     as_json: c.JsonOption = False,
@@ -108,7 +110,7 @@ def add(
         site={} if area is None else {"area_km2": area},
         source=source or "",
         only=c.names(only) or (),
-        reading=vars(r.read_options(date_order, decimal, None, unit, None, columns, volumes_at)),
+        reading=vars(r.read_options(date_order, decimal, None, unit, None, columns, volumes_at, totals)),
         force=force,
     )
 

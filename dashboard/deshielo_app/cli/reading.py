@@ -29,6 +29,7 @@ ColumnOption = Annotated[
 VolumesAtOption = Annotated[
     str | None, typer.Option(help="end or start: the day of the month that reservoirs' monthly volumes are of.")
 ]
+TotalsOption = Annotated[str | None, typer.Option(help="running or steps: what the values of precipitation are.")]
 
 
 def read_options(
@@ -39,6 +40,7 @@ def read_options(
     station: str | None = None,
     columns: list[str] | None = None,
     volumes_at: str | None = None,
+    totals: str | None = None,
 ) -> ReadOptions:
     mapping = {}
     for setting in columns or ():
@@ -46,7 +48,7 @@ def read_options(
         if not heading or not choice:
             raise InputError("'{text}' must be written as {form}", text=setting, form="HEADING=VARIABLE[:UNIT]")
         mapping[heading.strip()] = choice.strip()
-    return ReadOptions(date_order, decimal, variable, unit, station, mapping, volumes_at)
+    return ReadOptions(date_order, decimal, variable, unit, station, mapping, volumes_at, totals)
 
 
 @c.app.command()
@@ -59,12 +61,13 @@ def read(
     station: StationOption = None,
     columns: ColumnOption = None,
     volumes_at: VolumesAtOption = None,
+    totals: TotalsOption = None,
     out: c.OutOption = None,
     as_json: c.JsonOption = False,
     workspace: c.WorkspaceOption = None,
 ) -> None:
     """Print a file's records as CSV: station, variable, time, value, flag."""
-    options = read_options(date_order, decimal, variable, unit, station, columns, volumes_at)
+    options = read_options(date_order, decimal, variable, unit, station, columns, volumes_at, totals)
     records = deshielo.read_records(file, **vars(options))
     for doubt in dict.fromkeys(doubt for reservoir in records.reservoirs for doubt in reservoir.doubts):
         c.warn(doubt)

@@ -131,6 +131,13 @@ def sweep(table: pd.DataFrame, model: Model, t: Language) -> Sheet:
     return Sheet(t("Sweep"), table.rename(columns=t.options(MEASURES) | HEADLINE | names))
 
 
+def negative_effects(table: pd.DataFrame, t: Language) -> list[str]:
+    """Return a sentence that explains a negative Sobol index, if the table has one."""
+    if not (table.filter(["total", "first"]) < 0).any(axis=None):
+        return []
+    return [t("An effect below zero is sampling error, and means about zero. More samples shrink it.")]
+
+
 def sensitivity(table: pd.DataFrame, model: Model, target: str, t: Language) -> Sheet:
     headings = {
         "lower": t("10 % lower"),

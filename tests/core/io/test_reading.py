@@ -252,7 +252,8 @@ def test_a_table_of_seasons_may_carry_remarks():
 def test_a_running_total_is_not_taken_for_rain():
     table = pd.DataFrame({"pp acum (mm)": np.arange(60) // 5, "temp_c": 1}, pd.date_range("2020", periods=60))
     with warning("running total"):
-        assert set(read(table.to_csv()).values["variable"]) == {"temp_c"}
+        values = read(table.to_csv()).values
+    assert values.loc[values["variable"] == "precip_mm", "value"].tolist() == ([0] * 4 + [1]) * 11 + [0] * 4
 
 
 @pytest.mark.parametrize(

@@ -21,11 +21,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FOLDER = ROOT / "tests/cases/reading"
 with (FOLDER / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
-REFUSED = {
-    "oni.txt": "only the SOI is read",
-    "pmax_anual.csv": "annual maxima, which are not read",
-    "dga_acumulada.csv": "looks like a running total",
-}
+REFUSED = {"oni.txt": "only the SOI is read", "pmax_anual.csv": "annual maxima, which are not read"}
 STATION_LIST = "estaciones_utm.csv"
 MISLABELLED = "flow_in_litres.csv"
 OF_VALUES = sorted({row["file"] for row in EXPECTED} - {*REFUSED, STATION_LIST})
@@ -102,7 +98,6 @@ def test_a_station_list_in_utm_gives_its_heights(way):
 @pytest.mark.parametrize(
     ("name", "note"),
     [
-        ("acumulada_ruido.csv", "running total: Precipitación acumulada"),
         ("mnemos_sheets.xlsx", "seems to hold 'Evaporación'"),
         ("open-meteo_probability.csv", "no such variable: precipitation_probability"),
         ("toa5_excel_damaged.dat", "decimal mark ('1.200.300'): T_Aspirado_Avg"),

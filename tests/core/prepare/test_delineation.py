@@ -138,3 +138,9 @@ def test_lakes_and_then_forest_take_the_lowest_land():
     pd.testing.assert_frame_equal(cover.for_each_band(by_row, covered), series, check_like=True)
     with pytest.raises(InputError, match="cannot cover more"):
         cover.with_cover(bands, forest=0.8, lake=0.1)
+
+
+def test_a_point_well_off_the_river_is_told_of_the_river(relief):
+    found = delineate(relief, [Point(*valley.position(valley.OUTLETS_KM["Baja"], 0.7), "Lejos")], snap_m=0)
+    assert "passes close by" in " ".join(map(str, found.notes))
+    assert not delineate(relief, valley.points("Baja")).notes

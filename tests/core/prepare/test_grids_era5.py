@@ -116,12 +116,15 @@ def test_hours_in_one_file_and_midnights_in_another_lose_no_day(tmp_path):
 
 
 @pytest.mark.parametrize(("spacing", "adds_up"), [(ERA5, False), (ERA5_LAND, True)])
-def test_the_broken_days_at_the_ends_of_a_download_are_left_out(tmp_path, spacing, adds_up):
+def test_a_download_keeps_its_last_day_which_lacks_an_hour_and_not_the_hour_before_its_first(
+    tmp_path, spacing, adds_up
+):
     millimetres = storm().cumsum(axis=1) if adds_up else storm()
     download = precipitation(np.r_[9, millimetres.ravel()[:-1]], spacing, "2020-06-01 00:00")
     series, notes = read(tmp_path, {"a.nc": download})
-    assert totals(series) == approx({"06-01": 30, "06-02": 0})
-    assert "left out: 2020-05-31:2020-05-31, 2020-06-03:2020-06-03" in notes
+    assert totals(series) == approx({"06-01": 30, "06-02": 0, "06-03": 5})
+    assert "left out: 2020-05-31:2020-05-31" in notes
+    assert "2020-06-03" not in notes
 
 
 @pytest.mark.parametrize("history", ["", "cdo shifttime,-4hour in.nc out.nc"])
@@ -230,3 +233,16 @@ def test_expver_as_a_dimension_prefers_the_final_values(tmp_path, product):
     preliminary["tp"][0] = 1
     mixed = xr.concat([preliminary, final], pd.Index([5, 1], name="expver")).transpose("time", "expver", ...)
     assert totals(read(tmp_path, {"a.nc": mixed})[0]) == approx(EXPECTED)
+
+
+def test_a_file_that_netcdf4_cannot_open_by_its_accented_name_is_read_from_its_bytes(tmp_path, monkeypatch):
+    by_name = xr.open_dataset
+
+    def as_on_windows(source, **options):
+        if "Ñuble" in str(source):
+            raise FileNotFoundError(2, "No such file or directory")
+        return by_name(source, **options)
+
+    monkeypatch.setattr(xr, "open_dataset", as_on_windows)
+    (tmp_path / "Ñuble").mkdir()
+    assert totals(read(tmp_path / "Ñuble", {"a.nc": running()})[0]) == approx(EXPECTED)

@@ -65,16 +65,19 @@ def test_exclusions_corrections_and_removal_leave_the_records_alone():
     pd.testing.assert_frame_equal(records.values, before)
 
 
-def test_hours_become_days_and_a_missing_hour_is_not_a_dry_one():
+def test_hours_become_days_and_one_that_lacks_an_hour_is_kept_and_flagged():
     rain = daily(*[0.5, 1.5] * 24, step="h")
     temp = daily(*range(24), *range(24), step="h")
     rain.iloc[30] = NAN
     temp.iloc[24] = NAN
     readings = screen(records_of(precip_mm=rain, temp_c=temp), Recipe()).readings
     found = [readings[name].values["a"] for name in ("precip_mm", "temp_c", "tmin_c", "tmax_c")]
-    np.testing.assert_array_equal(found, [[24, NAN], [11.5, 12], [0, 1], [23, 23]])
+    np.testing.assert_array_equal(found, [[24, 23.5], [11.5, 12], [0, 1], [23, 23]])
+    assert list(readings["precip_mm"].flags["a"]) == [Flag.OBSERVED, Flag.INCOMPLETE]
+    mostly_missing = screen(records_of(precip_mm=rain.drop(rain.index[31:38])), Recipe()).readings
+    np.testing.assert_array_equal(mostly_missing["precip_mm"].values["a"], [24, NAN])
     six = screen(records_of(precip_mm=rain, pet_mm=daily(4, 8)), Recipe(step_hours=6)).readings
-    np.testing.assert_array_equal(six["precip_mm"].values["a"], [6] * 5 + [NAN, 6, 6])
+    np.testing.assert_array_equal(six["precip_mm"].values["a"], [6] * 5 + [5.5, 6, 6])
     assert list(six["pet_mm"].values["a"]) == [1] * 4 + [2] * 4
 
 

@@ -1,17 +1,25 @@
 """`deshielo update --daily --weather`, against the services on loopback."""
 
+import contextlib
 import dataclasses
 import datetime as dt
 import json
+import ssl
+import subprocess
+import threading
 import time
 from email.utils import formatdate
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from deshielo.io.geo import Outline
 from deshielo.prepare import joining
-from deshielo.workspace.downloads import allowance, transfer
+from deshielo.workspace.downloads import allowance, daily, transfer
+from deshielo.workspace.downloads.fetching import Absent, Fetcher
 from deshielo.workspace.downloads.open_meteo import today
 from deshielo.workspace.downloads.transfer import NotFetched
 from deshielo.workspace.store import download_log
@@ -354,8 +362,6 @@ def test_members_that_all_end_a_day_early_shorten_the_forecast(services, answer)
         ("archive", lambda reply: Reply(reply.body.replace(b'"mm"', b'"inch"')), "came in inch", "models=era5"),
         ("archive", lambda reply: Reply(reply.body.replace(b'e": -70.', b'e": 70.')), "another place", "models=era5"),
         ("archive", lambda reply: Reply(reply.body.replace(b"2750.0", b"NaN")), "not a whole reply", "models=era5"),
-        ("ensemble", lambda reply: Reply(reply.body[:999]), "not a whole reply", "ensemble-api.open-meteo.com"),
-        ("ensemble", lambda _: Reply(status=503), "status 503", "ensemble-api.open-meteo.com"),
         ("forecast", lambda _: PAGE, "a web page came", "api.open-meteo.com/v1/forecast"),
     ],
 )
@@ -368,8 +374,64 @@ def test_a_failure_changes_nothing_and_names_the_file(services, cli, path, fault
     assert contents(Store().root) == {}
 
 
+@pytest.mark.parametrize(
+    ("fault", "told"),
+    [(lambda reply: Reply(reply.body[:999]), "not a whole reply"), (lambda _: Reply(status=403), "403")],
+)
+def test_a_failed_ensemble_is_a_note_and_the_past_weather_is_saved(services, cli, fault, told):
+    services.faults["ensemble"] = fault
+    status, out, error = cli(*EVERYTHING)
+    assert status == 0
+    assert "The weather forecast did not come" in out + error
+    assert told in out + error
+    assert stored().record.end >= today() - dt.timedelta(days=7)
+
+
+@pytest.mark.parametrize("fault", [Reply(status=403), Reply(status=500), PAGE])
+def test_any_failure_of_the_newer_release_gives_the_older(services, catchments, answer, fault):
+    services.files |= zips_of_2018(catchments)
+    services.faults[ARCHIVE_2022] = lambda _: fault
+    answer("update", CODE, "--daily")
+    assert stored().code == CODE
+
+
+def test_the_archive_is_fetched_once_for_all_workspaces(services, answer, tmp_path):
+    for workspace in ("one", "other"):
+        answer("update", CODE, "--daily", "--workspace", tmp_path / workspace)
+    assert len(services.asked(ARCHIVE_2022)) == 1
+
+
+@pytest.mark.parametrize(("west", "is_sea"), [(-71.002, True), (-71.1, False)])
+def test_an_absent_tile_is_sea_unless_much_of_the_basin_lies_in_it(services, west, is_sea):
+    corners = [[west, -30.6], [-70.7, -30.6], [-70.7, -30.4], [west, -30.4], [west, -30.6]]
+    outline = Outline.from_geojson(json.dumps({"type": "Polygon", "coordinates": [corners]}))
+    with contextlib.nullcontext() if is_sea else pytest.raises(Absent, match="W072"):
+        assert len(daily._fetch_tiles(Fetcher(Store().root), outline, lambda _: None)) == 1
+
+
+def test_a_certificate_that_is_not_trusted_is_named_and_one_that_the_system_trusts_serves(tmp_path, monkeypatch):
+    certificate, key = tmp_path / "office.pem", tmp_path / "office.key"
+    making = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=office"]
+    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([*making, *names], check=True, capture_output=True)
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    context.load_cert_chain(certificate, key)
+    with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
+        server.socket = context.wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        address = f"https://127.0.0.1:{server.server_port}/office.pem"
+        fetch = partial(transfer.transfer, address, tmp_path / "part", lambda _: None, resume=False, redirects=False)
+        with pytest.raises(transfer.NotFetched) as refused:
+            fetch()
+        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))  # where Linux keeps the system's certificates
+        fetch()
+        server.shutdown()
+    assert "certificate is not trusted" in str(refused.value.reason)
+    assert (tmp_path / "part").read_bytes() == certificate.read_bytes()
+
+
 def test_a_bad_file_is_not_kept_and_good_ones_are_not_fetched_twice(services, cli, answer):
-    services.faults["ensemble"] = services.faults["S30_00"] = lambda _: PAGE
+    services.faults["forecast"] = services.faults["S30_00"] = lambda _: PAGE
     cli(*EVERYTHING)
     del services.faults["S30_00"]
     cli(*EVERYTHING)

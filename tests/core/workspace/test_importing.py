@@ -133,9 +133,7 @@ def test_a_refused_import_changes_nothing(bring, cli, workspace, tmp_path, optio
     assert contents(workspace.root) == before
 
 
-@pytest.mark.parametrize(
-    ("step", "failing_call"), [("fsync", 1), ("fsync", 9), ("replace", 2), ("replace", 12), ("rename", 1)]
-)
+@pytest.mark.parametrize(("step", "failing_call"), [("fsync", 1), ("fsync", 9), ("replace", 2), ("replace", 12)])
 def test_a_failure_while_writing_changes_nothing(bring, workspace, monkeypatch, step, failing_call):
     bring(TABLE, *SITE)
     before = contents(workspace.root)

@@ -28,11 +28,13 @@ from deshielo.io.readers.parts import SheetText
 from deshielo.io.readers.places import read_bands, read_stations, with_glaciers
 from deshielo.io.readers.refusals import known_refusal, no_table_message
 from deshielo.io.readers.reservoirs import read_reservoir_table
+from deshielo.io.readers.reshaping import reshape
 from deshielo.io.readers.seasons import read_seasons
 from deshielo.io.readers.series import merge_records
 from deshielo.io.readers.soi import read_soi
 from deshielo.io.readers.units import UNITS
 from deshielo.io.readers.vocabulary import VARIABLES, parse_meaning
+from deshielo.io.readers.weeks import read_weeks
 from deshielo.io.tables.cells import Row, find_header, text_lines
 from deshielo.io.tables.sheets import MOST_FILES, archive_members, check_sizes, is_archive, is_hidden, sheets
 
@@ -48,6 +50,7 @@ _READERS = (
     read_attributes,
     read_seasons,
     read_calendar,
+    read_weeks,
     read_panels,
     read_dated,
     read_bands,
@@ -127,6 +130,7 @@ def _read_file(content: bytes, source: str, options: ReadOptions) -> Records:
     skipped: list[str] = []
     questions: dict[str, Ambiguous] = {}
     for sheet in _sheets(content, source):
+        reshape(sheet)
         try:
             records = next(filter(None, (reader(sheet, options) for reader in _READERS)), None)
         except Ambiguous as question:

@@ -95,8 +95,19 @@ def _read_station(
                     cause = Message("'{cell}' is not a date like the others", cell=date)
                     raise line_error(sheet.source, line, cause) from None
                 entries.append((line, [value, flag, station, _heading(variable, extreme, sheet)]))
+    return series_of_cells(entries, times, rows[first][0], delimiter, sheet, options)
 
-    header_row = rows[first][0], ["value", "flag", "station", "heading"]
+
+def series_of_cells(
+    entries: list[Row],
+    times: list[dt.datetime],
+    header_line: int,
+    delimiter: str,
+    sheet: SheetText,
+    options: ReadOptions,
+) -> list[RawSeries]:
+    """Group a table's cells into series. Each entry has a cell's value, flag, station and heading."""
+    header_row = header_line, ["value", "flag", "station", "heading"]
     grid = AskingGrid(sheet.source, header_row, entries, delimiter, options)
     grid.numeric = grid.columns[:1]
     values = grid.to_numbers(grid.columns[0], sheet.station)

@@ -46,7 +46,7 @@ def _header_score(headings: list[str], below: list[Row]) -> float:
     if any(cell.endswith(":") or is_date(cell) for cell in headings[:3] if not cell.isdigit()):  # labels
         return 0
     width = max(n for n, cell in enumerate(headings) if cell) + 1
-    fits = len(cells) >= width - 1 and not any(cells[width:])
+    fits = len(cells) >= width - 1 and not any(cells[width : width + 1 if is_named else None])
     return 1 + (4 if is_named else 0) + (2 if fits else 0) + 1 / (2 + first)
 
 
@@ -82,6 +82,7 @@ def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: SheetText, 
     if rows and len(rows[0][1]) == len(headings) + 1 and time.kind == "unnamed" and rows[0][1][-1]:  # R's row names
         headings = ["", *headings]
     rows = [row for row in rows if not (row[1][0].endswith("s") and all(map(_FIELD_FORMAT.fullmatch, row[1])))]
+    rows = _without_side_table(headings, rows, sheet)
     headings, rows = _strip_undated_rows(headings, rows, time, sheet)
     roles = column_roles(headings, time, sheet)
     needed = max(n for n, kind in enumerate(roles) if kind not in ("flag", "blank")) + 1
@@ -91,6 +92,16 @@ def _read_table(header: Row, rows: list[Row], delimiter: str, sheet: SheetText, 
     if any(column_name(cell) == "basin" and kind == "station" for cell, kind in zip(headings, roles, strict=True)):
         return replace(records, basins=frozenset(records.stations.index))
     return records
+
+
+def _without_side_table(headings: list[str], rows: list[Row], sheet: SheetText) -> list[Row]:
+    """Cut off, with a warning, the cells that stand beyond the last heading and an empty column."""
+    width = max(n for n, cell in enumerate(headings) if cell) + 1
+    beyond = [cells[width:] for _, cells in rows if len(cells) > width]
+    if not any(map(any, beyond)) or any(cells[0] for cells in beyond):
+        return rows
+    warn("{file}: the cells to the right of the table have no heading, and are not read", file=sheet.source)
+    return [(line, cells[:width]) for line, cells in rows if any(cells[:width])]
 
 
 def _strip_undated_rows(
@@ -138,6 +149,8 @@ def _extend_heading(heading: str, extra: str) -> str:
     """Return the heading with the unit or variable that a row under the header adds."""
     meaning = parse_meaning(extra)
     is_telling = unit_in(extra) or meaning.variable or (meaning.foreign and not parse_meaning(heading).foreign)
+    if meaning.variable == "flow_m3s" and meaning.unit in ("m3/s", "l/s") and not meaning.name:
+        extra = meaning.unit  # the Q of "Q [l/s]" is no part of the station's name
     return f"{heading} ({extra})" if is_telling and not role(heading) else heading
 
 

@@ -16,6 +16,7 @@ from deshielo.io.tables.cells import Grid, Row
 DATE_ORDERS = {"dmy": Message("Day first (31/01/2020)"), "mdy": Message("Month first (01/31/2020)")}
 DECIMALS = {".": Message("Decimal point (1,234.5)"), ",": Message("Decimal comma (1.234,5)")}
 VOLUME_MOMENTS = {"end": Message("The month's last day"), "start": Message("The month's first day")}
+TOTALS = {"running": Message("A running total"), "steps": Message("The amount of each month or step")}
 IGNORE = "ignore"
 
 
@@ -30,6 +31,7 @@ class ReadOptions:
     station: str | None = None  # for the values whose heading or row names none
     columns: Mapping[str, str] = field(default_factory=dict)  # by heading: "variable", "variable:unit" or "ignore"
     volumes_at: str | None = None  # "end" or "start" of the month, for reservoirs' volumes that are dated by month
+    totals: str | None = None  # "running" or "steps": what the values of precipitation are
 
     def __post_init__(self) -> None:
         if self.date_order:
@@ -38,6 +40,8 @@ class ReadOptions:
             choose(Message("decimal mark"), self.decimal, DECIMALS)
         if self.volumes_at:
             choose(Message("day of the volumes"), self.volumes_at, VOLUME_MOMENTS)
+        if self.totals:
+            choose(Message("kind of totals"), self.totals, TOTALS)
         mapped = [choice.partition(":")[::2] for choice in self.columns.values() if choice != IGNORE]
         for variable, unit in [(self.variable, self.unit), *mapped]:
             if variable is not None:
@@ -142,7 +146,7 @@ def merging_warnings() -> Iterator[None]:
         _gathered.reset(token)
     for alike in gathered.values():
         files = abridge((other.values.get("file") for other in alike), 2)
-        warn(alike[0].template, **alike[0].values | {"file": files})
+        warn(alike[0].template, **alike[0].values | ({"file": files} if "file" in alike[0].values else {}))
 
 
 def abridge(names: Iterable[Any], most: int = 12) -> str:

@@ -13,17 +13,19 @@ from deshielo.basin.records import COLUMNS, STATION_COLUMNS, Records
 from deshielo.io.readers.options import ReadOptions, warn, warn_omitted
 from deshielo.io.readers.parts import RawSeries, SheetText
 from deshielo.io.readers.steps import SPOT, align_to_step, are_spot_readings, separate_by_step
-from deshielo.io.readers.totals import is_running_total
+from deshielo.io.readers.totals import as_amounts, ask_if_all_rise
 from deshielo.io.readers.unit_choice import with_units
 from deshielo.io.readers.units import convert
 from deshielo.io.readers.vocabulary import mentions_gaugings
 from deshielo.io.tables.cells import line_error
 
 BANDS_STATION = "bands"
+MOST_DISPUTED = 0.1  # of the values. With more, the file mixes two series
 
 
 def to_records(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -> Records:
     """Convert a sheet's series to Deshielo's units and time steps, and join them into one table of records."""
+    ask_if_all_rise(found, sheet, options)
     parts = []
     negatives: list[int] = []
     steps = {id(series.time): series.time for series in found}  # the columns of a table share their times
@@ -39,7 +41,7 @@ def to_records(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
             flag = SPOT
         elif np.all(days == 1) and _is_stamped_at_day_end(series, sheet):
             time = time - np.timedelta64(1, "D")
-        values = _convert_values(series, variable, unit, days, sheet, options)
+        values = _convert_values(series, variable, unit, time, days, sheet, options)
         if values is None:
             continue
         if not variable.endswith(("_c", "soi")):
@@ -94,9 +96,15 @@ def _is_stamped_at_day_end(series: RawSeries, sheet: SheetText) -> bool:
 
 
 def _convert_values(
-    series: RawSeries, variable: str, unit: str, days: Array | float | None, sheet: SheetText, options: ReadOptions
+    series: RawSeries,
+    variable: str,
+    unit: str,
+    time: Array,
+    days: Array | float | None,
+    sheet: SheetText,
+    options: ReadOptions,
 ) -> Array | None:
-    """Return the values in Deshielo's unit. Warn and return None for a running total, or a unit unfit for the step."""
+    """Return the values in Deshielo's unit. Warn and return None if the unit is unfit for the step."""
     values = convert(series.values, variable, unit, days)
     if values is None:
         warn_omitted(
@@ -106,16 +114,7 @@ def _convert_values(
             name=series.heading,
         )
         return None
-    if variable != "precip_mm" or options.choice(series.heading):
-        return values
-    if series.meaning.running_total or is_running_total(values[np.argsort(series.time, kind="stable")], days):
-        warn_omitted(
-            "{file}: not read, as it looks like a running total: {name}. Give the precipitation of each step instead",
-            file=sheet.source,
-            name=series.station or series.heading,
-        )
-        return None
-    return values
+    return as_amounts(series, time, values, days, sheet, options) if variable == "precip_mm" else values
 
 
 def merge_records(parts: list[Records], source: str) -> Records:
@@ -168,11 +167,14 @@ def stations_table(places: dict[str, dict[str, str | float]]) -> pd.DataFrame:
 
 
 def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
-    """Drop values that are given twice, with a warning. Raise if one time has two different values."""
+    """Count a value that is given twice once, and leave out a time with two different values. Raise if many have."""
     key = ["station", "variable", "time"]
     if not (repeated := table.duplicated(key)).any():
         return table
-    if (clashing := repeated & ~table.duplicated([*key, "value"])).any():
+    clashing = repeated & ~table.duplicated([*key, "value"])
+    disputed = table[key].merge(table.loc[clashing, key].drop_duplicates(), how="left", indicator=True)
+    is_disputed = (disputed["_merge"] == "both").to_numpy()
+    if count := int((is_disputed & ~repeated).sum()):
         row = table[clashing].iloc[0]
         cause = Message(
             "{station} has two different values of {variable} for {time}",
@@ -180,8 +182,11 @@ def without_repeats(table: pd.DataFrame, source: str) -> pd.DataFrame:
             variable=row["variable"],
             time=time_text(row["time"]),
         )
-        if "line" in row:
-            raise line_error(source, row["line"], cause)
-        raise InputError("{file}: {cause}", file=source, cause=cause)
-    warn("{file}: {count} values are given twice, and count once", file=source, count=int(repeated.sum()))
-    return table[~repeated].reset_index(drop=True)
+        in_file = InputError("{file}: {cause}", file=source, cause=cause)
+        error = line_error(source, row["line"], cause) if "line" in row else in_file
+        if count > MOST_DISPUTED * (~repeated).sum():
+            raise error
+        warn("{cause}. Times that are left out for that: {count}", cause=error.message, count=count)
+    if twice := int((repeated & ~is_disputed).sum()):
+        warn("{file}: {count} values are given twice, and count once", file=source, count=twice)
+    return table[~repeated & ~is_disputed].reset_index(drop=True)

@@ -13,6 +13,9 @@ from deshielo.io.readers.vocabulary import VARIABLES, unit_named
 
 # Without a unit these are left out, with a warning, so that they do not hold up the rest of a file.
 _OMITTED_IF_UNITLESS = ("wind_ms", "radiation_wm2", "snow_depth_m", "pressure_hpa", "humidity_pct")
+_MOST_METRES = 4  # of water, in any step or snowpack
+_LEAST_YEARLY_MM = 10
+_MOST_USUAL_FLOW = 5000  # m³/s
 
 
 def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -> Iterator[tuple[RawSeries, str]]:
@@ -22,6 +25,8 @@ def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
     for series in found:
         unit = series.meaning.unit
         accepted = UNITS[str(series.meaning.variable)]
+        if unit == "m3" and unit in accepted and not _are_volumes(series, options):
+            unit = DOUBTFUL
         if unit == DOUBTFUL and asked not in accepted:
             raise _unit_question(series, sheet)
         if unit == DOUBTFUL:
@@ -54,6 +59,24 @@ def with_units(found: list[RawSeries], sheet: SheetText, options: ReadOptions) -
             yield series, unit
 
 
+def _are_volumes(series: RawSeries, options: ReadOptions) -> bool:
+    """Return whether a flow headed m³ is surely a volume. People write m³ for m³/s too."""
+    values = series.values[series.values > 0]
+    return ":" in (options.choice(series.heading) or "") or not len(values) or np.median(values) > _MOST_USUAL_FLOW
+
+
+def _may_be_metres(group: list[RawSeries]) -> bool:
+    """Return whether depths of water are finely written, and in mm would be too little for any place with a river."""
+    values = np.concatenate([series.values for series in group])
+    wet = values[values > 0]
+    if not len(wet) or wet.max() > _MOST_METRES or np.isclose(wet, wet.round(1)).mean() > 0.5:
+        return False
+    steps = np.diff(np.unique(group[0].time)) / np.timedelta64(1, "D")
+    if group[0].meaning.variable == "swe_mm" or not len(steps):
+        return True
+    return bool(np.nanmean(values) * 365 / np.median(steps) < _LEAST_YEARLY_MM)
+
+
 def _infer_unit(group: list[RawSeries], total: int, sheet: SheetText) -> str | None:
     """Infer the unit that one variable's series omit, or ask. A variable in `_OMITTED_IF_UNITLESS` may give None."""
     variable = str(group[0].meaning.variable)
@@ -62,7 +85,8 @@ def _infer_unit(group: list[RawSeries], total: int, sheet: SheetText) -> str | N
         return UNITS[variable][0]
     if variable.startswith("flow") and sheet.dialect.flow_unit:
         return sheet.dialect.flow_unit
-    if unit := _evident_unit(variable, values[~np.isnan(values)]):
+    unit = _evident_unit(variable, values[~np.isnan(values)])
+    if unit and not (unit == "mm" and _may_be_metres(group)):
         warn_assumed_unit(sheet.source, VARIABLES[variable], unit)
         return unit
     question = _unit_question(group[0], sheet)

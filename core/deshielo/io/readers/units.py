@@ -20,7 +20,7 @@ FACTORS: dict[str, dict[str, float]] = {
     **dict.fromkeys(("precip_mm", "pet_mm", "runoff_mm"), _DEPTH),
     **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _TEMPERATURE),
     **dict.fromkeys(("flow_min_m3s", "flow_max_m3s"), _FLOW),
-    "flow_m3s": _FLOW | {"hm3": 1e6 / _DAY_S},
+    "flow_m3s": _FLOW | {"hm3": 1e6 / _DAY_S, "m3": 1 / _DAY_S},
     "snow_cover": {"fraction": 1, "%": 0.01},
     "swe_mm": _WATER,
     "snow_depth_m": {"m": 1, "cm": 0.01, "mm": 1e-3, "in": 0.0254, "ft": _FOOT_M},
@@ -33,7 +33,7 @@ FACTORS: dict[str, dict[str, float]] = {
 }
 _ZEROS = {"K": 273.15, "°F": 32.0}
 _RATES = ("mm/day", "mm/h", "in/day")  # of a variable that is an amount per step
-_AMOUNTS = ("hm3", "MJ/m2", "Wh/m2")  # per step, of a variable that is a rate
+_AMOUNTS = ("hm3", "m3", "MJ/m2", "Wh/m2")  # per step, of a variable that is a rate
 BY_STEP = (*_RATES, *_AMOUNTS, "mm/month")
 
 UNITS = {variable: tuple(factors) for variable, factors in FACTORS.items()}
@@ -87,7 +87,7 @@ SHORT_UNITS = {"c": "°C", "k": "K", "f": "°F", "pa": "Pa", "in": "in", "m": "m
 DOUBTFUL = "?"  # marks a word that may or may not be a unit, as in "SWE_in_Yeso"
 
 _ANY_UNIT = re.compile(rf"\b({'|'.join([*UNIT_WORDS.values(), *SHORT_UNITS])})\b")
-_LONE_UNKNOWN = re.compile(rf"{UNKNOWN_UNITS}|m ?3|mm3|ft ?3|af|l|h|s|atm|bar")
+_LONE_UNKNOWN = re.compile(rf"{UNKNOWN_UNITS}|mm3|ft ?3|af|l|h|s|atm|bar")
 _OF_WATER = re.compile(r" ((of|de) )?(water|agua|h2o|w ?e)( eq\w*)?$")
 _HEIGHT = re.compile(r"[+-]?[1-9][\d.,]* ?(m|cm)\b.*")  # a sensor's or a station's height, which is no unit
 
@@ -103,6 +103,8 @@ def unit_in(text: str) -> str | None:
     for unit, pattern in UNIT_WORDS.items():
         if re.fullmatch(pattern, words):
             return unit
+    if words in ("m3", "m 3"):
+        return "m3"
     if words in SHORT_UNITS:
         return SHORT_UNITS[words]
     if _HEIGHT.fullmatch(text.strip()):

@@ -88,11 +88,14 @@ _OTHER_THINGS = (
     r"|densi(ty|dad)|(?<!potential )evapora(cion|tion)|snowfall|nieve (caida|nueva|fresca)|new snow"
     r"|grados dia|degree days?|horas (de )?frio"
 )
+# A heading may name its sensor, which is no station.
+_SENSORS = r"(snow |s )?(pillow|scale)|colchon( de nieve)?|balanza"
 # These mean something else only beside one variable, as elsewhere they may be part of a station's name.
 _NOT_THE_AIR = (
     r"(temp\w*|t) (del? )?(la )?(agua|nieve|mar)|(water|snow|sea|river) temp\w*|apparent|aparente|sensacion|feels"
     r"|wet ?bulb|bulbo humedo|superfici\w+|surf(ace)?|\d\d? ?cm|skin|ground|subsuelo|panel|intern[oa]l?"
     r"|interior|indoor|inside|logger|cpu|virtual|potential|amplitud\w*|oscilacion|range"
+    rf"|{_SENSORS}|gabinete|caja|enclosure"
 )
 _OTHER_KINDS = {
     **dict.fromkeys(("temp_c", "tmin_c", "tmax_c"), _NOT_THE_AIR),
@@ -180,6 +183,11 @@ def parse_meaning(text: str) -> Meaning:
     if variable == "runoff_mm" and unit in FACTORS["flow_m3s"]:
         variable = "flow_m3s"
 
+    if variable == "snow_cover" and (area := words.take(r"k?m ?2|ha|hectareas|hectares")):
+        unit = area[1]
+    if variable in ("swe_mm", "snow_depth_m"):
+        words.take(rf"(?:{_SENSORS}|sensor)( \d)?")
+    is_peak_of_total = variable == "precip_mm" and extremes == ["max"] and words.contains(_ACCUMULATED)  # DGA's way
     left = words.remaining()
     meaning = Meaning(
         variable,
@@ -187,9 +195,9 @@ def parse_meaning(text: str) -> Meaning:
         int(re.sub(r"\D", "", band[1])) if band else None,
         words.text([n for n in left if n < position]),
         words.text([n for n in left if n >= position]),
-        extreme=extremes[0] if extremes else "",
+        extreme=extremes[0] if extremes and not is_peak_of_total else "",
         rank=_rank(words) if variable == "precip_mm" else USUAL_RANK,
-        running_total=words.contains("cumulative|running total|to date|ytd"),
+        running_total=is_peak_of_total or words.contains("cumulative|running total|to date|ytd|a la fecha"),
     )
     is_other_kind = variable in _OTHER_KINDS and words.contains(_OTHER_KINDS[variable])
     if is_other_kind or words.contains(_OTHER_THINGS, but_for=_LAKE_LEVEL):

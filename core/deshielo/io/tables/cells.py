@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 import pandas as pd
@@ -18,25 +18,29 @@ from deshielo.io.tables.numbers import decimal_marks, parse_number
 
 DELIMITERS = "\t;|, "  # tried in this order: the later ones are likelier to be inside a cell
 HEADER_WITHIN_LINES = 100
+MOST_LINES_IN_CELL = 10
 MOST_ROWS = 5_000_000
 MOST_COLUMNS = 5000
 
 _COMMENT = re.compile(r"#(?!N/[AD]$|[¡¿]?[A-Z/0]+[!?]$)", re.I)  # a spreadsheet's #DIV/0! is a cell
+_DATED_ROW = re.compile(r"\d{1,4}([-/.;,\t])\d\d?\1\d{1,4}[^,;\t|]*[,;\t|]")
 _ONE_CELL = re.compile(r'"((?:[^"]|"")*)"')
 
 Row = tuple[int, list[str]]  # its line, counted from 1, and its cells
 
 
 def text_lines(text: str, source: str) -> list[str]:
-    """Split text into lines. A quoted heading that spans lines is joined, and blank lines keep the numbering."""
+    """Split text into lines. A quoted cell that spans lines is joined, and blank lines keep the numbering."""
     if text.count("\n") > MOST_ROWS:
         raise InputError("{file}: it has more than the limit of {count} rows", file=source, count=MOST_ROWS)
     lines = list(map(_unquote_line, text.split("\n")))
-    for first, line in enumerate(lines[:HEADER_WITHIN_LINES]):
-        if max(map(line.count, DELIMITERS[:-1])) >= MOST_COLUMNS:
-            raise InputError("{file}: it has more than the limit of {count} columns", file=source, count=MOST_COLUMNS)
-        if lines[first].count('"') % 2 and line.rpartition('"')[0][-1:] in DELIMITERS[:-1]:
-            last = next((n for n in range(first + 1, min(first + 5, len(lines))) if lines[n].count('"') % 2), first)
+    if any(max(map(line.count, DELIMITERS[:-1])) >= MOST_COLUMNS for line in lines[:HEADER_WITHIN_LINES]):
+        raise InputError("{file}: it has more than the limit of {count} columns", file=source, count=MOST_COLUMNS)
+    odd = [n for n, line in enumerate(lines) if line.count('"') % 2] if '"' in text else []
+    for first, last in pairwise(odd):
+        opens = lines[first].count('"') % 2 and lines[first].rpartition('"')[0][-1:] in DELIMITERS[:-1]
+        # Two stray quotes must not swallow the rows between them.
+        if opens and last - first < MOST_LINES_IN_CELL and not any(map(_DATED_ROW.match, lines[first + 1 : last + 1])):
             lines[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
     return lines
 

@@ -28,6 +28,8 @@ _OTHER_WORDS = re.compile(
 )
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d+))?", re.ASCII)  # Excel's days, from 1927 on
 _ORDINAL = re.compile(r"A?((?:19|20)\d\d)[-/ ]?(\d{3})", re.ASCII)  # a year and its day, as 2021-156
+_WATER_YEAR = re.compile(r"(\d{4})\s*[-/–]\s*(\d\d|\d{4})", re.ASCII)
+_OFFSET = re.compile(r":\d\d(?:[.,]0+)?\s*([+-]\d\d):?\d\d$", re.ASCII)
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _CLOCK = re.compile(
     r"[\sT,]+(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]0+)?)?\s*(?:([ap])\.?\s?m\.?)?\s*(?:z|utc|[+-]\d\d:?\d\d)?$", re.I
@@ -47,6 +49,8 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> pd.DatetimeIn
         if not quick.hasnans and not (quick.year < FIRST_YEAR).any() and not (quick.year > LAST_YEAR).any():
             return quick
 
+    if len(set(cells)) > 1 and all(map(is_water_year, cells)):
+        raise RowError("dates", 0, Message("'{cell}' is a water year; give a column for each month", cell=cells[0]))
     parts = [_split_time(cell) for cell in cells]
     texts = dict.fromkeys(day for day, _ in parts)
     parsed = []
@@ -67,7 +71,22 @@ def parse_dates(cells: Sequence[str], order: str | None = None) -> pd.DatetimeIn
         if len(parsed) != 1:
             raise DateOrderError(row, cells[row])
     _refuse_half_converted(cells, parsed[0])
-    return parsed[0]
+    return _with_repeated_hour_apart(cells, parsed[0])
+
+
+def is_water_year(cell: str) -> bool:
+    """Return whether the cell names two years in a row, as 2009-10 and 2009/2010 do."""
+    found = _WATER_YEAR.fullmatch(cell)
+    return found is not None and int(found[2]) == (int(found[1]) + 1) % 10 ** len(found[2])
+
+
+def _with_repeated_hour_apart(cells: Sequence[str], time: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Put the hour that is repeated as the clocks go back a second after its twin. Their offsets tell them apart."""
+    if not (len(cells) and _OFFSET.search(cells[0]) and time.has_duplicates):
+        return time
+    offsets = pd.Series([float(found[1]) if (found := _OFFSET.search(cell)) else 0 for cell in cells])
+    is_second = offsets < offsets.groupby(time).transform("max")
+    return time + pd.to_timedelta(is_second.to_numpy(int), "s").as_unit(time.unit)
 
 
 def is_date(cell: str) -> bool:

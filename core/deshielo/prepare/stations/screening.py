@@ -14,7 +14,7 @@ from deshielo.prepare.flags import DAY, SUSPECT, Flag, Readings, run_lengths, va
 from deshielo.prepare.recipe import TEMPERATURES, Limits, Recipe, StationLocation, base_name
 
 TOTALS = ("precip_mm", "pet_mm", "runoff_mm")
-LEAST_SHARE = 0.75  # of a step's readings, for a mean or an extreme; a total needs them all
+LEAST_SHARE = 0.75  # of a step's readings, for a mean, an extreme or precipitation; other totals need all
 SHORTEST_MONTH = 28 * DAY
 
 
@@ -183,8 +183,11 @@ def _resampled(table: pd.DataFrame, variable: str, own_step: pd.Timedelta, step:
         return pd.concat(parts).sort_index().assign(value=lambda rows: rows["value"] * (step / own_step))
     steps = table.groupby(table.index.floor(step))
     value = steps["value"].agg("sum" if name in TOTALS else {"tmin_c": "min", "tmax_c": "max"}.get(name, "mean"))
-    enough = steps["value"].count() >= (1 if name in TOTALS else LEAST_SHARE) * (step / own_step)
+    share = steps["value"].count() / (step / own_step)
+    enough = share >= (1 if name in TOTALS and name != "precip_mm" else LEAST_SHARE)
     kept = table["flag"].where(table["value"].notna(), 0).groupby(table.index.floor(step)).max()
+    if name == "precip_mm":  # what was measured of a storm is nearer the truth than any filling
+        kept = kept.where(share >= 1, kept.clip(lower=int(Flag.INCOMPLETE)))
     flag = kept.where(enough, steps["flag"].max().clip(lower=int(Flag.MISSING)))
     return pd.DataFrame({"value": value.where(enough), "flag": flag})
 

@@ -1,5 +1,6 @@
 """Read the weather in one NetCDF file, whatever its axes are named."""
 
+import mmap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -53,12 +54,26 @@ def axes_of(path: Path) -> tuple[Array, Array]:
         return grid["lat"].values.astype(float), grid["lon"].values.astype(float)
 
 
+def _open_dataset(path: Path, **options: Any) -> xr.Dataset:
+    """Open a file by its name. On Windows netCDF4 fails under a folder such as Ñuble, so then hand it the bytes."""
+    try:
+        return xr.open_dataset(path, engine="netcdf4", **options)
+    except OSError:
+        if str(path.absolute()).isascii():
+            raise
+    import netCDF4
+
+    with path.open("rb") as file:
+        content = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)  # read only as needed, as it may be huge
+    return xr.open_dataset(xr.backends.NetCDF4DataStore(netCDF4.Dataset("grid", memory=content)), **options)
+
+
 @contextmanager
 def open_netcdf(path: Path, **options: Any) -> Iterator[xr.Dataset]:
     """Open a NetCDF file lazily. Raise `InputError` if that fails, or if a read fails within the block."""
     unreadable = InputError("{file}: this is not a NetCDF file that can be read", file=path.name)
     try:
-        file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False, **options)
+        file = _open_dataset(path, cache=False, decode_timedelta=False, **options)
     except (OSError, ValueError):
         raise unreadable from None
     with file:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from deshielo.base.messages import InputError, Listing
+from deshielo.base.variables import Array
 from deshielo.io.readers.options import warn
 from deshielo.prepare import assembly_notes
 from deshielo.prepare.flags import DAY, variable_label
@@ -73,7 +74,10 @@ def periods_of(times: pd.DatetimeIndex) -> Listing:
 
 
 def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
-    """Drop the days that lack a step, as their totals would come out short. Times must start their step."""
+    """Drop the days that lack a step, as their totals would come out short. Times must start their step.
+
+    A day that lacks only its last hour is kept, and is flagged when the basin is assembled.
+    """
     days = amounts.times.floor("D")
     steps_given = days.value_counts()
     is_whole = days.isin(steps_given.index[steps_given >= DAY / step])
@@ -83,8 +87,17 @@ def in_whole_days(amounts: GridSeries, step: pd.Timedelta) -> GridSeries:
             file=amounts.source,
             name=amounts.layout.name,
         )
+    is_whole |= _lacks_only_its_close(amounts, step)
     warn_of_incomplete_days(amounts, days[~is_whole])
     return replace(amounts, values=amounts.values[is_whole], step=step)
+
+
+def _lacks_only_its_close(amounts: GridSeries, step: pd.Timedelta) -> Array:
+    """Return which hours are of a day that lacks only its last. ERA5 files that hour under the next day or month."""
+    days = amounts.times.floor("D")
+    hours = days.value_counts()
+    is_closed = days.isin(days[amounts.times == days + DAY - step])
+    return np.asarray(days.isin(hours.index[hours == 23]) & ~is_closed & (step == DAY / 24))
 
 
 def warn_of_incomplete_days(amounts: GridSeries, days: pd.DatetimeIndex) -> None:

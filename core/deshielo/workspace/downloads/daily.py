@@ -14,6 +14,7 @@ from deshielo.io import camels_archive
 from deshielo.io.geo import Outline
 from deshielo.io.tables.sheets import ZIP_FAULTS
 from deshielo.prepare.dem_tiles import check_tile
+from deshielo.prepare.terrain import LEAST_COVERED
 from deshielo.workspace.downloads.fetching import Absent, Failed, Fetcher
 from deshielo.workspace.downloads.progress import Progress, between, each_step
 from deshielo.workspace.importing.inputs import InputFile, ParsedInputs, read_inputs
@@ -46,7 +47,7 @@ def has_archive(workspace: Store) -> bool:
 
 @contextmanager
 def open_camels(fetcher: Fetcher, progress: Progress) -> Iterator[CamelsRelease]:
-    """Open the 2022 release of CAMELS-CL, or the 2018 one if the server or mirror lacks it."""
+    """Open the 2022 release of CAMELS-CL, or the 2018 one if that cannot be had."""
     try:
         files = _fetch_release(fetcher, progress)
     except Failed as error:
@@ -69,25 +70,38 @@ def download(
     has_bands = stored.records.bands is not None and not stored.records.site.get("approximate_bands")
     if has_bands or outline is None:
         return DailyDownload(replace(inputs, outline=None) if stored.outline or stored.dem else inputs, release.sources)
-    tiles = tiles_under(Outline.from_geojson(outline))
-    files = [
-        InputFile(tile.file_name, fetcher.fetch(tile, check_tile, report))
-        for tile, report in each_step(tiles, between(progress, 0.5, 0.9))
-    ]
+    tiles = _fetch_tiles(fetcher, Outline.from_geojson(outline), between(progress, 0.5, 0.9))
+    files = [InputFile(tile.file_name, path) for tile, path in tiles.items()]
     terrain = read_inputs([*files, InputFile("outline.geojson", outline.encode())])
     inputs = replace(inputs, outline=outline, dem=terrain.dem, scratch=terrain.scratch)
     return DailyDownload(inputs, (*release.sources, *tiles))
 
 
-def tiles_under(outline: Outline) -> list[OpenDataFile]:
+def _fetch_tiles(fetcher: Fetcher, outline: Outline, progress: Progress) -> dict[OpenDataFile, Path]:
+    """Fetch the tiles under an outline. Open sea has no tile, so one that is absent is sea if it holds little of it."""
+    shares = tiles_under(outline)
+    files = {}
+    at_sea = 0.0
+    for tile, report in each_step(shares, progress):
+        try:
+            files[tile] = fetcher.fetch(tile, check_tile, report)
+        except Absent:
+            at_sea += shares[tile]
+            if at_sea > 1 - LEAST_COVERED:
+                raise
+    return files
+
+
+def tiles_under(outline: Outline) -> dict[OpenDataFile, float]:
+    """Return each tile that the outline touches, with its share of the outline."""
     box = optional("shapely", "geo").box
     west, south, east, north = map(math.floor, outline.shape.bounds)
     corners = itertools.product(range(south, north + 1), range(west, east + 1))
-    return [
-        open_data.dem_tile(latitude, longitude)
+    return {
+        open_data.dem_tile(latitude, longitude): area / outline.shape.area
         for latitude, longitude in corners
-        if outline.shape.intersection(box(longitude, latitude, longitude + 1, latitude + 1)).area > 0
-    ]
+        if (area := outline.shape.intersection(box(longitude, latitude, longitude + 1, latitude + 1)).area) > 0
+    }
 
 
 def without_stored_values(inputs: ParsedInputs, stored: RawRecords) -> ParsedInputs:
@@ -104,15 +118,15 @@ def without_stored_values(inputs: ParsedInputs, stored: RawRecords) -> ParsedInp
 def _fetch_release(fetcher: Fetcher, progress: Progress) -> dict[OpenDataFile, Path]:
     try:
         return {open_data.CAMELS_2022: fetcher.fetch(open_data.CAMELS_2022, _check_zip, progress)}
-    except Absent as newest_is_absent:
+    except Failed as newest_failure:
         files = {}
         for source, report in each_step(open_data.CAMELS_2018, progress):
             try:
                 files[source] = fetcher.fetch(source, _check_zip, report)
-            except Absent:
+            except Failed:
                 if files:
                     raise
-                raise newest_is_absent from None
+                raise newest_failure from None
         return files
 
 

@@ -43,6 +43,7 @@ class Fetcher:
         self.mirror = os.environ.get("DESHIELO_MIRROR", "").strip()
         self.shared_cache = Path(os.environ.get("DESHIELO_CACHE") or platformdirs.user_cache_path("deshielo", False))
         self.cache = self.shared_cache / _digest(f"{workspace_root.absolute()} {self.mirror}")
+        self._lasting = self.shared_cache / _digest(self.mirror)  # all workspaces share the files that never change
         self.allowance_file = (self.cache if self.mirror else self.shared_cache) / "allowance.json"
 
     def fetch(
@@ -125,7 +126,7 @@ class Fetcher:
         for folder in self.cache.glob("of *"):
             if folder != today:
                 shutil.rmtree(folder, ignore_errors=True)
-        return self.cache if source.cache_policy is CachePolicy.ALWAYS else today
+        return self._lasting if source.cache_policy is CachePolicy.ALWAYS else today
 
 
 def _validated(path: Path, source: OpenDataFile, check: Check) -> Path:

@@ -24,8 +24,8 @@ from deshielo.workspace.store.reanalysis_cells import GridCell
 
 TERMS = Message(
     "Open-Meteo's free service is for non-commercial use only, and an agency's operations may not count as such: see "
-    "open-meteo.com/en/terms. With a subscription, put its key in DESHIELO_OPEN_METEO_KEY. The basin's position is "
-    "sent to the service."
+    "open-meteo.com/en/terms. With a Professional or Enterprise plan, put its key in DESHIELO_OPEN_METEO_KEY: lesser "
+    "plans do not serve the archive. The basin's position is sent to the service."
 )
 ARCHIVE_DELAY = dt.timedelta(days=5)
 RECENT_DAYS = 31

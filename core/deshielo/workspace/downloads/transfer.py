@@ -19,6 +19,10 @@ LONGEST_PAUSE_SECONDS = 120
 LONGEST_REASON = 200  # characters of the server's own explanation
 _LIMIT_SECONDS = {"minutely": 60, "hourly": 3600, "daily": 86400}  # as Open-Meteo names them
 _NO_CONNECTION = Message("there is no connection, or it broke off")
+_UNTRUSTED = Message(
+    "the server's certificate is not trusted. If your office inspects connections, have its certificate installed on "
+    "this computer. Check the computer's date too"
+)
 
 
 class NotFetched(Exception):
@@ -41,13 +45,16 @@ class _Transient(NotFetched):
 
 def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redirects: bool) -> None:
     """Download into `part`. With `resume`, keep its bytes, and do not count a try that gets further than any before."""
+    from deshielo.workspace.downloads.certificates import trusting_session  # slow to import
+
     pauses = list(PAUSES_SECONDS)
     furthest = _size(part) if resume else math.inf
     while True:
         if not resume:
             part.unlink(missing_ok=True)
         try:
-            return _try_once(address, part, progress, redirects)
+            with trusting_session() as session:
+                return _try_once(session, address, part, progress, redirects)
         except _Transient as fault:
             if _size(part) > furthest:
                 furthest = _size(part)
@@ -61,16 +68,18 @@ def transfer(address: str, part: Path, progress: Progress, *, resume: bool, redi
             wait(pause, progress)
 
 
-def _try_once(address: str, part: Path, progress: Progress, redirects: bool) -> None:
-    import requests  # slow to import
+def _try_once(session: Any, address: str, part: Path, progress: Progress, redirects: bool) -> None:
+    import requests
 
     received = _size(part)
     headers = {"User-Agent": f"Deshielo/{__version__}", "Accept-Encoding": "identity"}
     if received:
         headers["Range"] = f"bytes={received}-"
     try:
-        reply = requests.get(address, headers=headers, stream=True, timeout=TIMEOUT_SECONDS, allow_redirects=redirects)
-    except requests.RequestException:
+        reply = session.get(address, headers=headers, stream=True, timeout=TIMEOUT_SECONDS, allow_redirects=redirects)
+    except requests.RequestException as error:
+        if "certificate" in str(error).lower() and isinstance(error, requests.exceptions.SSLError):
+            raise NotFetched(_UNTRUSTED) from None
         fault = _Transient if received else NotFetched  # a link that has just broken may take a moment to come back
         raise fault(_NO_CONNECTION) from None
     with reply:

@@ -168,6 +168,9 @@ def _add_weather(proposal: Proposal, plan: Plan, recent: weather.WeatherDownload
         )
         proposal.questions.append(text)
     proposal.notes += recent.notes
+    if not recent.members:
+        proposal.done.append(Message("Downloaded the weather to {date}.", date=str(recent.last_day.date())))
+        return
     try:
         proposal.files[weather_path(proposal.workspace, plan.key)] = weather.forecast_text(recent, plan)
     except InputError as error:

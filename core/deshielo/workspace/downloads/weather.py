@@ -37,7 +37,7 @@ DAY = pd.Timedelta(days=1)
 
 @dataclass(frozen=True, eq=False)
 class WeatherDownload:
-    """This holds unadjusted means over the cells. The forecast's `members` start after the last day of `part`."""
+    """This holds unadjusted means over the cells. The forecast's `members` start after `part`, if they came."""
 
     part: ParsedFile
     members: dict[int, pd.DataFrame]
@@ -87,14 +87,18 @@ def download(fetcher: Fetcher, plan: Plan, progress: Progress) -> WeatherDownloa
     cells = cells_of(plan.raw)
     first = _first_day(plan)
     past = {cell: service.past(cell, first, report) for cell, report in each_step(cells, between(progress, 0, 0.6))}
-    ensembles = {
-        cell: service.ensemble(cell, past[cell].elevation_m, report)
-        for cell, report in each_step(cells, between(progress, 0.6, 0.9))
-    }
-    members = _mean(ensembles, cells)
     days = _mean(past, cells)[0].assign(flag="")
-    last_wanted = next(iter(members.values())).index[0] - DAY
     notes = []
+    members = {}
+    try:
+        ensembles = {
+            cell: service.ensemble(cell, past[cell].elevation_m, report)
+            for cell, report in each_step(cells, between(progress, 0.6, 0.9))
+        }
+        members = _mean(ensembles, cells)
+    except Failed as error:
+        notes.append(Message("The weather forecast did not come: {cause}. Update again later.", cause=error.reason))
+    last_wanted = next(iter(members.values())).index[0] - DAY if members else days.dropna().index[-1]
     if days.dropna().index[-1] < last_wanted:
         recent = {
             cell: service.recent(cell, past[cell].elevation_m, report)

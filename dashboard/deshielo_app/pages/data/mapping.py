@@ -21,6 +21,7 @@ def question(form: Form, ambiguity: Ambiguous, t: Language) -> str:
         "decimal": t("How are the numbers written?"),
         "variable": t("What does it hold?"),
         "unit": t("In which unit?"),
+        "totals": t("Its precipitation rises every month. What is each value?"),
         "station": t("Which of CAMELS-CL's gauges?"),
     }
     text = " · ".join(filter(None, [ambiguity.column, texts.get(ambiguity.option) or t(ambiguity.message)]))

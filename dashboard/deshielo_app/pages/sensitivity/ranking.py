@@ -84,4 +84,7 @@ class RankingTable(ModelDetail):
         table = study.table()
         if table is None:
             return [[markup.paragraph(self.t("Nothing to list."), "quiet")]]
-        return [[reports.sensitivity(table, self.visit.model, study.form["target"], self.t)]]
+        return [
+            [reports.sensitivity(table, self.visit.model, study.form["target"], self.t)],
+            [markup.paragraph(text, "quiet") for text in reports.negative_effects(table, self.t)],
+        ]
