@@ -30,3 +30,11 @@ plotView._actual_paint = function () {
   paint.call(this);
   if (this.layout) wrapTitle(this);
 };
+
+// Bokeh tells the server when the strip's window is dragged, but not when a new one is drawn. The data would stay coarse.
+const { prototype: stripView } = Bokeh.require("models/tools/gestures/range_tool").RangeToolView;
+const endDrawing = stripView._pan_end;
+stripView._pan_end = function (event) {
+  endDrawing.call(this, event);
+  this.parent.trigger_ranges_update_event([this.model.x_range]);
+};

@@ -8,7 +8,7 @@ import holoviews as hv
 import numpy as np
 import panel as pn
 from bokeh.events import RangesUpdate, Reset, Tap
-from bokeh.models import Column, RangeTool, SaveTool, Title
+from bokeh.models import Column, Node, RangeTool, SaveTool, Title
 
 from deshielo.io.files import slugify
 from deshielo_app.charts.theme import FONT, SIMULATED, as_number, render
@@ -102,6 +102,9 @@ class PlotSlot(CellSlot[Figure]):
 def _with_overview(figure: Any, overview: hv.Overlay) -> Column:
     selector = RangeTool(x_range=figure.x_range, start_gesture="pan")
     selector.overlay.update(fill_color=SIMULATED, fill_alpha=0.18, line_color=SIMULATED)
+    # Bokeh's own edges are NaN until a browser sets them, and a second copy from the server would erase the window.
+    window = figure.x_range
+    selector.overlay.update(left=window.start, right=window.end, top=Node.frame.top, bottom=Node.frame.bottom)
     strip = render(overview).state
     strip.update(tools=[selector], toolbar_location=None)
     return Column(figure, strip, sizing_mode="stretch_width")
