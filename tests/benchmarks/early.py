@@ -19,7 +19,6 @@ from benchmarks.neighbours import added
 from benchmarks.skill import PERIODS
 from benchmarks.tools import real_basin
 from deshielo.forecast.seasonal.calendar import IssueDay
-from deshielo.forecast.seasonal.methods import Setup
 from deshielo.forecast.seasonal.verification import overall
 
 DAYS = {"1 June": "06-01", "1 July": "07-01", "1 August": "08-01", "1 September": "09-01"}
@@ -51,5 +50,5 @@ def measure():
     with tempfile.TemporaryDirectory() as folder:
         targets = added(Path(os.environ["DESHIELO_TEST_DATA"]), folder)
         for day, date in DAYS.items():
-            setup = Setup(issue=IssueDay.of(date, 9), forward=True)
-            yield row("26 monthly", day, [target.hindcast(setup, range(1990, 2024)) for target in targets])
+            dated = [target.with_setup(issue=IssueDay.of(date, 9), forward=True) for target in targets]
+            yield row("26 monthly", day, [target.hindcast(range(1990, 2024)) for target in dated])
