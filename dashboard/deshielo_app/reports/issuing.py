@@ -25,9 +25,14 @@ def status(bulletin: Bulletin, t: Language) -> str:
     return t("Withdrawn") if stamp.is_withdrawn else t("Issued on {date}", date=t.date(stamp.saved.date()))
 
 
+def title_without_status(bulletin: Bulletin, t: Language) -> str:
+    """Return the title of the bulletin's forecasts, which is a scenario's if any of them is one."""
+    return reports.title(max(bulletin.forecasts, key=lambda forecast: forecast.scenario), t)
+
+
 def title(bulletin: Bulletin, t: Language) -> str:
     """Return the bulletin's title. That of a draft, or of a withdrawn issue, begins by saying so."""
-    text = reports.title(max(bulletin.forecasts, key=lambda forecast: forecast.scenario), t)
+    text = title_without_status(bulletin, t)
     is_in_force = bulletin.stamp and not bulletin.stamp.is_withdrawn
     return text if is_in_force else f"{status(bulletin, t).upper()} · {text}"
 

@@ -19,7 +19,6 @@ from deshielo_app.pages.forecast.statements import StatementForm
 from deshielo_app.pages.forecast.winter_sheet import WinterSheet
 from deshielo_app.pages.jobs import Report
 from deshielo_app.pages.section import Controls, Section, StateStorage
-from deshielo_app.reports import forecast as reports
 from deshielo_app.reports import issuing
 from deshielo_app.text import markup
 from deshielo_app.widgets.board import Rows
@@ -80,7 +79,7 @@ class PublishingButtons(Controls[SeasonPage]):
         if any(self.page.part(kind).has_unsaved_values() for kind in (WinterSheet, ReadingsSection, SeasonEditor)):
             checklist = [t("You typed readings that are not saved, so this forecast does not use them."), *checklist]
             label = t("Issue without them")
-        heading = markup.tag("h2", reports.title(max(draft.forecasts, key=lambda forecast: forecast.scenario), t))
+        heading = markup.tag("h2", issuing.title_without_status(draft, t))
         counts = t("Basins: {count} of {listed}.", count=len(draft.entries), listed=len(choices.listed))
         about = t("Issuing freezes its figures, its bulletin and its slides.")
         advice = t("Check first:") if checklist else t("Nothing calls for a check.")
