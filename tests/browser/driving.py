@@ -53,11 +53,11 @@ def chromium():
 
 
 @contextlib.contextmanager
-def served(workspace, *arguments, **environment):
+def served(workspace, *arguments, program=("-m", "deshielo_app"), **environment):
     """Yields the server's process, with its `url` the path of its `log`, and `logged()`, which outlasts it."""
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "server.log")
-        command = [sys.executable, "-m", "deshielo_app", "serve", "--port", "0", "--no-browser", "--workspace"]
+        command = [sys.executable, *program, "serve", "--port", "0", "--no-browser", "--workspace"]
         with log.open("w", encoding="utf-8") as output:
             process = subprocess.Popen(
                 [*command, str(workspace), *map(str, arguments)], stderr=output, env=os.environ | environment
@@ -101,7 +101,9 @@ class Visitor:
         return self
 
     def see(self, text):
-        self.page.get_by_text(text).filter(visible=True).first.wait_for()
+        """With its capitals, or "Saved" would be seen in "before anything is saved"."""
+        pattern = re.compile(r"\s+".join(map(re.escape, text.split()))) if isinstance(text, str) else text
+        self.page.get_by_text(pattern).filter(visible=True).first.wait_for()
 
     def choose(self, label, option):
         """In one of the sidebar's lists."""
