@@ -5,7 +5,7 @@ This table compares the time of a simulation with that in hydrobricks, another h
 speed-up over hydrobricks is in brackets.
 
 - hydrobricks returns only the outlet's flow, and its set-up is not timed.
-- A single run of Deshielo includes its set-up, and returns every store and flux by band.
+- A single run of Deshielo includes its set-up. "Every store" also uses the stores by band, which a second run records.
 - A batched run is 1/512 of a batch of 512 parameter sets, which also computes KGE′. "Two threads" is that batch's
   speed-up over one thread.
 - The last two columns give the time for ten times the work, divided by ten times the usual time. 1 means linear.
@@ -35,20 +35,21 @@ def batch(basin, model, threads=1, sets=SETS):
 
 
 def measure():
-    yield ["model", "hydrobricks", "single run", "batched", "two threads", "10 × days", "10 × bands"]
+    yield ["model", "hydrobricks", "single run", "every store", "batched", "two threads", "10 × days", "10 × bands"]
     basin = generated_basin(30, 10)
     for name in SETUPS:
         model = deshielo.model(name)
         with tempfile.TemporaryDirectory() as folder:
             single = partial(deshielo.simulate, basin, model, warm_up=False)
-            works = hydrobricks_run(basin, name, Path(folder)), single, batch(basin, model), batch(basin, model, 2)
-            peer, alone, one, two = medians(*works)
+            runs = hydrobricks_run(basin, name, Path(folder)), single, lambda single=single: single().load()
+            peer, alone, recorded, one, two = medians(*runs, batch(basin, model), batch(basin, model, 2))
         sizes = (basin, generated_basin(300, 10), generated_basin(30, 100))
         usual, longer, taller = medians(*(batch(size, model, sets=64) for size in sizes), rounds=3)
         yield [
             f"`{name}`",
             f"{1e3 * peer:.0f} ms",
             f"{1e3 * alone:.1f} ms ({peer / alone:.1f}×)",
+            f"{1e3 * recorded:.1f} ms ({peer / recorded:.1f}×)",
             f"{1e3 * one / SETS:.2f} ms ({peer * SETS / one:.0f}×)",
             f"{one / two:.2f}× one",
             f"{longer / usual / 10:.2f}",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from deshielo.base.caching import cached_property
 from deshielo.base.messages import InputError
 
 FIRST_SEASON = 1800
@@ -91,9 +92,25 @@ class Calendar:
 
     @classmethod
     def of(cls, time: pd.DatetimeIndex, latitude: float, first_month: int) -> "Calendar":
-        month = time.month.to_numpy()  # slow, so taken once
-        is_melting = np.isin(np.arange(13), melt_months(latitude))
-        return cls(time.year.to_numpy(np.int64) - (month < first_month), is_melting[month])
+        """Return the calendar of `time`. Sorted times are dated once a month, as dating every step is slow."""
+        months = time.values
+        steps: int | NDArray[np.int64] = 1
+        if len(time) and time.is_monotonic_increasing:
+            first, last = time.values[[0, -1]].astype("datetime64[M]")
+            months = np.arange(first, last + 1)
+            starts = np.searchsorted(time.asi8, months.astype(time.values.dtype).view(np.int64))
+            steps = np.diff(starts, append=len(time))
+        years_since_1970, months_since_january = np.divmod(months.astype("datetime64[M]").view(np.int64), 12)
+        month = months_since_january + 1
+        year = 1970 + years_since_1970 - (month < first_month)
+        is_melting = (month - melt_months(latitude)[0]) % 12 < SEASON_MONTHS
+        return cls(np.repeat(year, steps), np.repeat(is_melting, steps))
+
+    @cached_property
+    def year_edges(self) -> NDArray[np.int64]:
+        """Return the first step of each year, and then the number of steps."""
+        starts = np.flatnonzero(self.year[1:] != self.year[:-1]) + 1
+        return np.concatenate(([0], starts, [len(self.year)]))
 
     def __getitem__(self, rows: slice | NDArray[np.generic]) -> "Calendar":
         return Calendar(self.year[rows], self.melting[rows])  # type: ignore[index]

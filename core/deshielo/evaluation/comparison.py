@@ -70,12 +70,14 @@ class Comparison:
         self.sets = simulated.shape[1]
         self._given = observed, np.ascontiguousarray(simulated), calendar
         self._root = root  # square roots are taken inside the sums, for speed: calibration uses them often
-        self.observed = np.sqrt(observed[self._rows]) if root else observed[self._rows]
-        self.calendar = calendar[self._rows]
+        has_gaps = self.n < len(observed)
+        paired = observed[self._rows] if has_gaps else observed
+        self.observed = np.sqrt(paired) if root else paired
+        self.calendar = calendar[self._rows] if has_gaps else calendar
 
     @cached_property
     def simulated(self) -> Array:
-        paired = self._given[1][self._rows]
+        paired = self._given[1].take(self._rows, axis=0)
         return np.sqrt(paired) if self._root else paired
 
     def transformed(self, transform: str) -> "Comparison":
@@ -83,14 +85,14 @@ class Comparison:
             return self
         if transform == "sqrt":
             return Comparison(*self._given, root=True)
-        guard = ZERO_GUARD * self.observed.mean()
+        guard = ZERO_GUARD * self._observed_mean
         function = {"log": np.log, "inverse": np.reciprocal}[transform]
         return Comparison(function(self.observed + guard), function(self.simulated + guard), self.calendar)
 
     @cached_property
     def _years(self) -> tuple[Array, ...]:
         """Return each year's count, both means, both variances, covariance and mean squared error, as (year, set)."""
-        starts = np.r_[0, np.flatnonzero(np.diff(self.calendar.year)) + 1, self.n]
+        starts = self.calendar.year_edges
         count = np.diff(starts)[:, None]
         observed = np.add.reduceat(self.observed, starts[:-1])[:, None] / count
         anomaly = self.observed - np.repeat(observed, count[:, 0])
@@ -114,6 +116,10 @@ class Comparison:
         return mean(simulated), np.sqrt(mean(variance + shift**2)), mean(covariance + between), mean(error)
 
     @cached_property
+    def _observed_mean(self) -> float:
+        return self.observed.mean()
+
+    @cached_property
     def _observed_spread(self) -> float:
         return float(self.observed.std()) if np.ptp(self.observed) else math.nan
 
@@ -128,7 +134,7 @@ class Comparison:
 
     @property
     def beta(self) -> Array:
-        return self._moments[0] / self.observed.mean()
+        return self._moments[0] / self._observed_mean
 
     @property
     def gamma(self) -> Array:
@@ -180,7 +186,7 @@ class Comparison:
 
     @property
     def rrmse(self) -> Array:
-        return np.sqrt(self._moments[3]) / abs(self.observed.mean())
+        return np.sqrt(self._moments[3]) / abs(self._observed_mean)
 
     @property
     def bias_score(self) -> Array:
@@ -203,7 +209,7 @@ class Comparison:
     @property
     def flv(self) -> Array:
         """Return the bias (%) in the shape of the lowest 30 % of log flows (Yilmaz et al. 2008)."""
-        guard = ZERO_GUARD * self.observed.mean()
+        guard = ZERO_GUARD * self._observed_mean
         logs = (np.log(flow[: math.ceil(0.3 * self.n)] + guard) for flow in self._ascending)
         observed, simulated = ((low - low[0]).sum(axis=0) for low in logs)
         return -100 * (simulated / observed - 1)
@@ -211,18 +217,19 @@ class Comparison:
     @property
     def melt_volume_error(self) -> Array:
         melting = self.calendar.melting
-        return 100 * (self.simulated[melting].sum(axis=0) / self.observed[melting].sum() - 1)
+        return 100 * (self.simulated.compress(melting, axis=0).sum(axis=0) / self.observed[melting].sum() - 1)
 
     @property
     def dry_volume_error(self) -> Array:
         """Return the bias (%) of the melt volume in the driest fifth of the seasons, by their observed mean flow."""
-        melting = self.calendar.melting
-        _, season = np.unique(self.calendar.year[melting], return_inverse=True)
+        melting = np.flatnonzero(self.calendar.melting)
+        season = self.calendar.year[melting] - self.calendar.year.min()
         counts = np.bincount(season)
-        whole = np.flatnonzero(counts >= LEAST_SEASON * counts.max(initial=0))
+        whole = np.flatnonzero(counts >= LEAST_SEASON * counts.max(initial=1))
         means = np.bincount(season, self.observed[melting])[whole] / counts[whole]
-        driest = whole[np.argsort(means)[: max(1, round(DRY_SHARE * len(whole)))]]
-        positions = np.flatnonzero(melting)[np.isin(season, driest)]
+        is_driest = np.zeros(len(counts), bool)
+        is_driest[whole[np.argsort(means)[: max(1, round(DRY_SHARE * len(whole)))]]] = True
+        positions = melting[is_driest[season]]
         simulated = self._given[1][self._rows[positions]]
         total = (np.sqrt(simulated) if self._root else simulated).sum(axis=0)
         return 100 * (total / self.observed[positions].sum() - 1)

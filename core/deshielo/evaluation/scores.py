@@ -90,13 +90,15 @@ def score(run: xr.Dataset, step: Literal["native", "daily", "monthly"] = "native
         >>> int(deshielo.score(run, "monthly")["n"])
         24
     """
-    pairs = flows(run)
+    time = run.indexes["time"]
+    observed, simulated = (run.variables[name].values for name in ("observed_m3s", "flow_m3s"))
     if rule := choose(Message("step"), step, {"native": "", "daily": "D", "monthly": "MS"}):
-        groups = pairs.dropna().resample(rule)
+        groups = flows(run).dropna().resample(rule)
         days = groups.size() * run.attrs["step_days"]
         pairs = groups.mean()[days >= LEAST_COVERAGE * (days.index.days_in_month if step == "monthly" else 1)]
-    calendar = Calendar.of(pairs.index, run.attrs["latitude"], run.attrs["first_month"])
-    return score_series(pairs["observed"].to_numpy(), pairs["simulated"].to_numpy(), calendar)
+        time = pairs.index
+        observed, simulated = pairs.to_numpy().T
+    return score_series(observed, simulated, Calendar.of(time, run.attrs["latitude"], run.attrs["first_month"]))
 
 
 def scores_by_year(run: xr.Dataset) -> pd.DataFrame:

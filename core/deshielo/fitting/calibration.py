@@ -31,7 +31,7 @@ from deshielo.models import registry
 from deshielo.models.engine.engine import State
 from deshielo.models.engine.network import engine_for
 from deshielo.models.parameters import Model
-from deshielo.models.simulate import simulate, simulate_flow
+from deshielo.models.simulate import simulate
 
 QUICK_EVALUATIONS = 4000
 LOCAL_EVALUATIONS = 1280
@@ -254,7 +254,7 @@ def _scores(basin: Basin, model: Model, sample: Sample | None) -> tuple[dict[str
     """Return the sample's scores of flow, and its KGE′ of snow cover."""
     if sample is None:
         return score_series(np.empty(0), np.empty(0)), np.nan
-    run = simulate_flow(basin, model, sample.period)
+    run = simulate(basin, model, sample.period)
     calendar = basin.calendar[basin.steps(sample.period)]
     flow, cover = (
         score_series(sample.observed(basin, name), run[name].values, calendar) for name in ("flow_m3s", "snow_cover")

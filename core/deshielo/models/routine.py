@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Any, Protocol
 
+from deshielo.base.caching import cached_property
 from deshielo.base.numerics import inline
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
@@ -75,11 +76,11 @@ class Field:
     def is_state(self) -> bool:
         return self.role in (Role.STORE, Role.MEMORY)
 
-    @property
+    @cached_property
     def is_reported(self) -> bool:
         return self.role in (Role.STORE, Role.GAIN, Role.LOSS, Role.OUTPUT)
 
-    @property
+    @cached_property
     def output_name(self) -> str:
         return self.name + {"mm": "_mm", "°C": "_c"}.get(self.unit, "")
 

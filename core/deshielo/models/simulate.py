@@ -7,20 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from deshielo.base.lazy_dataset import Variable, dataset
 from deshielo.base.messages import InputError
 from deshielo.base.periods import Period
-from deshielo.base.variables import LEVEL, Array
+from deshielo.base.variables import LEVEL
 from deshielo.basin.basin import Basin
 from deshielo.models import registry
-from deshielo.models.engine.batch import run_one
 from deshielo.models.engine.channels import Channels
 from deshielo.models.engine.engine import Engine, State, in_lanes, warm_up_runs
 from deshielo.models.engine.network import NetworkEngine, engine_for, land_engine
-from deshielo.models.engine.pack import SNOW, PackEngine
+from deshielo.models.engine.pack import PackEngine
 from deshielo.models.parameters import Model
-from deshielo.models.routine import Field, Role
-
-_TRANSIT = Field("transit", Role.STORE, "On its way to the gauge")
+from deshielo.models.recorded import TIME, RecordedRun
 
 
 def simulate(
@@ -45,6 +43,8 @@ def simulate(
         `flow_m3s`, `observed_m3s`, and each store and flux as a basin mean (`swe_mm`) and, where it differs by band,
             for each band (`band_swe_mm`, in single precision). Fluxes are per step. For a network, flow is that at its
             outlet, `node_flow_m3s` has every node's, and stores and fluxes are those of the last subbasin.
+            Flow and `snow_cover` are there at once. The first use of another series runs the model again to record
+            them all, with the same values.
 
     Examples:
         >>> basin = deshielo.example_basin()
@@ -69,14 +69,6 @@ def simulate(
     elif isinstance(engine, NetworkEngine):
         engine.channels.set_levels(max(rows.start - 1, 0))
     return _run_and_record(engine, model, rows)
-
-
-def simulate_flow(basin: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
-    """Run as `simulate` does, but return only `flow_m3s`, `observed_m3s` and `snow_cover`, for scores and sliders."""
-    rows = basin.steps(period)
-    flow, cover = (series[:, 0] for series in run_one(basin, model, period, ["flow_m3s", "snow_cover"]))
-    variables = {**_flow_variables(basin, flow, rows), "snow_cover": ("time", cover)}
-    return xr.Dataset(variables, {"time": basin.time[rows].rename("time")}, _run_attributes(basin, model))
 
 
 def simulate_subbasin(land: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
@@ -108,67 +100,32 @@ def _row_after(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | Non
 
 def _run_and_record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
     """Run the engine over `rows`, and return the flow, every flux and store, the last state and the balance error."""
-    engine = whole.local if isinstance(whole, NetworkEngine) else whole
     basin = whole.basin
-    layout = engine.layout
-    steps = rows.stop - rows.start
-    lumped = [field for field in layout.basin.fields if field.is_reported]
-    zonal = layout.zone.fields[: layout.reported]
-    initial = {field.name: float(engine.field(field.name)[0]) for field in lumped}
-    initial |= {field.name: float(basin.area_share @ engine.field(field.name)[:, 0]) for field in zonal}
-    initial[_TRANSIT.name] = float(engine.in_transit[0])
-    if isinstance(engine, PackEngine):
-        initial[SNOW.name] = float(engine.snow_water[0])
-
-    recording = engine.new_recording(steps)
-    wanted = ["outflow", *(field.name for field in lumped)]
-    outflow, *series = whole.advance(rows.start, steps, wanted, recording)[..., 0]
-
-    means = {**dict(zip(lumped, series, strict=True)), _TRANSIT: recording.transit}
-    variables: dict[str, Any] = {}
-    for index, field in enumerate((*layout.flux.fields, *zonal)):
-        means[field] = recording.zone_mean[:, index]
-        variables[f"band_{field.output_name}"] = _band_variable(field, recording.by_zone[..., index])
+    run = RecordedRun(whole, rows)
+    variables: dict[str, Variable] = {
+        "flow_m3s": (TIME, run.outflow * basin.m3s_per_mm, {"units": "m³/s", "long_name": "Simulated"}),
+        "observed_m3s": (TIME, basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
+        **run.variables(),
+    }
+    labels: dict[str, Any] = {"time": basin.time[rows].rename("time")}
+    error = abs(run.balance_error_mm)
     remarks = {}
-    if isinstance(engine, PackEngine):
-        for field, by_band in engine.recorded().items():
-            means[field] = by_band @ basin.area_share
-            variables[f"band_{field.output_name}"] = _band_variable(field, by_band.astype(np.float32))
-        variables |= engine.by_aspect()
-        remarks["estimated"] = ",".join(engine.estimated)
-
-    error = 0.0
-    for field, mean in means.items():
-        attributes = {**_field_attributes(field), "role": field.role.name.lower()}
-        if field.role is Role.STORE:
-            attributes["initial"] = initial[field.name]
-            error -= mean[-1] - initial[field.name]
-        elif field.role in (Role.GAIN, Role.LOSS):
-            error += mean.sum() if field.role is Role.GAIN else -mean.sum()
-        variables[field.output_name] = ("time", mean, attributes)
-
-    flow = outflow * basin.m3s_per_mm
+    if isinstance(run.engine, PackEngine):
+        by_aspect, aspects = run.engine.by_aspect()
+        variables |= by_aspect
+        labels |= aspects
+        remarks["estimated"] = ",".join(run.engine.estimated)
     for name, part in whole.state.items():
-        variables[f"state_{name}"] = [f"{name}_{axis}" for axis in range(part.ndim - 1)], part[..., 0]
+        variables[f"state_{name}"] = tuple(f"{name}_{axis}" for axis in range(part.ndim - 1)), part[..., 0], {}
     if isinstance(whole, NetworkEngine):
         variables |= _network_variables(whole.channels, rows)
-        error = abs(error) + abs(whole.channels.error[0]) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
-    return xr.Dataset(
-        _flow_variables(basin, flow, rows) | variables,
-        coords={
-            "time": basin.time[rows].rename("time"),
-            "elevation_m": ("band", basin.elevation_m),
-            "area_share": ("band", basin.area_share),
-        },
-        attrs=_run_attributes(basin, model) | {"balance_error_mm": abs(float(error))} | remarks,
-    )
-
-
-def _flow_variables(basin: Basin, simulated: Array, rows: slice) -> dict[str, Any]:
-    return {
-        "flow_m3s": ("time", simulated, {"units": "m³/s", "long_name": "Simulated"}),
-        "observed_m3s": ("time", basin.observed()[rows], {"units": "m³/s", "long_name": "Observed"}),
+        labels["node"] = np.array(list(whole.channels.flows))
+        error += abs(float(whole.channels.error[0])) / basin.m3s_per_mm * basin.area_km2 / basin.drainage_km2
+    bands: dict[str, Variable] = {
+        "elevation_m": (("band",), basin.elevation_m, {}),
+        "area_share": (("band",), basin.area_share, {}),
     }
+    return dataset(variables, labels, bands, _run_attributes(basin, model) | {"balance_error_mm": error} | remarks)
 
 
 def _run_attributes(basin: Basin, model: Model) -> dict[str, Any]:
@@ -183,21 +140,11 @@ def _run_attributes(basin: Basin, model: Model) -> dict[str, Any]:
     }
 
 
-def _network_variables(channels: Channels, rows: slice) -> dict[str, Any]:
+def _network_variables(channels: Channels, rows: slice) -> dict[str, Variable]:
     basin = channels.basin
-    variables: dict[str, Any] = {
-        "node": list(channels.flows),
-        "node_flow_m3s": (("time", "node"), np.hstack(list(channels.flows.values())), {"units": "m³/s"}),
-    }
+    flows = np.hstack(list(channels.flows.values()))
+    variables: dict[str, Variable] = {"node_flow_m3s": (("time", "node"), flows, {"units": "m³/s"})}
     if channels.nodes[basin.node].lake:
-        variables[LEVEL] = "time", channels.level_m(basin.node)[:, 0], {"units": "m", "long_name": "Lake level"}
-        variables["observed_level_m"] = "time", basin.observed(LEVEL)[rows], {"units": "m", "long_name": "Observed"}
+        variables[LEVEL] = TIME, channels.level_m(basin.node)[:, 0], {"units": "m", "long_name": "Lake level"}
+        variables["observed_level_m"] = TIME, basin.observed(LEVEL)[rows], {"units": "m", "long_name": "Observed"}
     return variables
-
-
-def _band_variable(field: Field, values: Array) -> tuple[Any, ...]:
-    return ("time", "band"), values, _field_attributes(field)
-
-
-def _field_attributes(field: Field) -> dict[str, Any]:
-    return {"units": field.unit, "long_name": field.label}

@@ -12,7 +12,7 @@ from deshielo.base.variables import Array
 from deshielo.basin.network import NetworkBasin, lumped
 from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model, ModelKey
-from deshielo.models.simulate import simulate, simulate_flow
+from deshielo.models.simulate import simulate
 from deshielo_app.charts.simulation import TimeSpan
 from deshielo_app.pages.cache import ResultT
 from deshielo_app.pages.jobs import Work
@@ -72,7 +72,7 @@ class ModelPage(Page):
         whole_key = key, self.visit.whole_basin, self.view_key, ModelKey(model)
         return self.visit.cache.get(name, whole_key, lambda: self.computed((name, key), work, model))
 
-    def runs(self, *models: Model, queue: str = "detail", only_flow: bool = False) -> list[xr.Dataset]:
+    def runs(self, *models: Model, queue: str = "detail") -> list[xr.Dataset]:
         """Return each model's run over the chosen basin and period."""
         whole = self.visit.whole_basin
         gauge = self.visit.gauge
@@ -84,19 +84,17 @@ class ModelPage(Page):
                 if runs:
                     report(len(runs) / len(models))
                 basin = basin_at_node(whole, model, gauge) if isinstance(whole, NetworkBasin) else whole
-                runs.append((simulate_flow if only_flow else simulate)(basin, model, period))
+                runs.append(simulate(basin, model, period))
             return runs
 
-        return self.computed(("runs", only_flow), work, *models, queue=queue) if models else []
+        return self.computed("runs", work, *models, queue=queue) if models else []
 
-    def run(self, only_flow: bool = False) -> xr.Dataset:
-        """Return the run of the sliders' model. `only_flow` is quicker, but a slow model is always run in full."""
+    def run(self) -> xr.Dataset:
+        """Return the run of the sliders' model."""
         self.require_compiled(self.visit.model, 1)
         model = self.visit.preview or self.visit.model
-        only_flow = only_flow and not model.is_slow  # the details would repeat the slow run
         key = self.visit.whole_basin, self.view_key, model
-        name = "flow" if only_flow else "run"
-        return self.visit.cache.get(name, key, lambda: self.runs(model, queue="answer", only_flow=only_flow)[0])
+        return self.visit.cache.get("run", key, lambda: self.runs(model, queue="answer")[0])
 
     def observed(self) -> pd.Series:
         basin = self.visit.basin

@@ -16,7 +16,6 @@ from deshielo.base.solar import extraterrestrial_radiation
 from deshielo.models.engine.batch import run_sets
 from deshielo.models.engine.kernel import is_compiled
 from deshielo.models.registry import CONCEPTUAL
-from deshielo.models.simulate import simulate_flow
 from support import flat_basin, shortened
 
 
@@ -72,15 +71,6 @@ def test_float32_copies_are_pickled_by_name_so_that_any_process_finds_their_kern
     for routine in deshielo.model(model).routines:
         copy = in_single_precision(routine.zone_step)
         assert pickle.loads(pickle.dumps(copy)) is copy
-
-
-def test_a_run_of_flow_alone_is_the_full_run(example):
-    period = "2003-04-01:2005-03-31"
-    light = simulate_flow(example, deshielo.model(), period)
-    full = deshielo.simulate(example, "hbv96", period)
-    assert light["flow_m3s"].equals(full["flow_m3s"])
-    assert light["snow_cover"].values == pytest.approx(full["snow_cover"].values)
-    assert deshielo.score(light) == deshielo.score(full)
 
 
 def test_code_compiled_for_another_processor_does_not_count(example):

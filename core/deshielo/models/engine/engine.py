@@ -15,11 +15,11 @@ from deshielo.basin.basin import Basin
 from deshielo.models.engine.kernel import kernel_of
 from deshielo.models.engine.layout import Block, aligned_zeros, layout_of
 from deshielo.models.parameters import Model
-from deshielo.models.routine import Role, Values
+from deshielo.models.routine import Field, Role, Values
 
 LONGEST_WARM_UP_YEARS = 10
 SHORTEST_WARM_UP_YEARS = 3  # with less record than this before a period, the model spins up first
-
+TRANSIT = Field("transit", Role.STORE, "On its way to the gauge")
 
 State = dict[str, Array]  # all that a run carries from one step to the next; the last axis is the lane
 
@@ -78,15 +78,19 @@ class Engine:
         return self.cells[self.layout.basin.rows[name]]
 
     @property
-    def in_transit(self) -> Array:
-        return self._queues[:, 1:].sum(axis=(0, 1))
+    def stores(self) -> dict[str, Array]:
+        """Return the water in each store (mm over the basin), for each lane."""
+        stores = {TRANSIT.name: self._queues[:, 1:].sum(axis=(0, 1))}
+        for name in self.layout.basin.stores:
+            stores[name] = self.field(name)
+        for name in self.layout.zone.stores:
+            stores[name] = self.basin.area_share @ self.field(name)
+        return stores
 
     @property
     def storage(self) -> Array:
         """Return all the water in the basin (mm), for each lane."""
-        stores = [self.field(field.name) for field in self.layout.basin.fields if field.role is Role.STORE]
-        zonal = [self.field(field.name) for field in self.layout.zone.fields if field.role is Role.STORE]
-        return self.in_transit + sum(stores) + sum(self.basin.area_share @ store for store in zonal)
+        return sum(self.stores.values(), np.zeros(self.lanes))
 
     @property
     def deepest_snow(self) -> Array:
@@ -102,8 +106,8 @@ class Engine:
         self._restore(state)
 
     def _save(self) -> State:
-        basin_rows = _state_rows(self.layout.basin)
-        zone_rows = _state_rows(self.layout.zone)
+        basin_rows = self.layout.basin.state_rows
+        zone_rows = self.layout.zone.state_rows
         queues = self._queues[:, 1:-1].copy()
         return {"basin": self.cells[basin_rows], "zones": self.zone_cells[:, zone_rows], "queues": queues}
 
@@ -112,8 +116,8 @@ class Engine:
         if (extra := waiting + 2 - self._queues.shape[1]) > 0:  # saved with a longer routing time
             padding = (0, 0), (0, extra), (0, 0)
             self._queues, self._ordinates = np.pad(self._queues, padding), np.pad(self._ordinates, padding)
-        self.cells[_state_rows(self.layout.basin)] = state["basin"]
-        self.zone_cells[:, _state_rows(self.layout.zone)] = state["zones"]
+        self.cells[self.layout.basin.state_rows] = state["basin"]
+        self.zone_cells[:, self.layout.zone.state_rows] = state["zones"]
         self._queues[:] = 0
         self._queues[:, 1 : 1 + waiting] = state["queues"]
 
@@ -165,7 +169,8 @@ class Engine:
 
 
 def in_lanes(values: Mapping[str, float], lanes: int = 1) -> dict[str, Array]:
-    return {name: np.full(lanes, value) for name, value in values.items()}
+    rows = np.array(list(values.values()), float)[:, None].repeat(lanes, axis=1)
+    return dict(zip(values, rows, strict=True))
 
 
 def processor_count() -> int:
@@ -183,10 +188,6 @@ def warm_up_runs(basin: Basin, until: int, longest_years: float) -> list[tuple[i
         runs = [(0, min(round(years * per_year), length))] * (math.ceil(SHORTEST_WARM_UP_YEARS / years) if years else 0)
     first = round(max(0, until - longest_years * per_year))
     return [*runs, (first, until - first)]
-
-
-def _state_rows(block: Block) -> list[int]:
-    return [row for row, field in enumerate(block.fields) if field.is_state]
 
 
 def _records(cells: Array, block: Block, lanes: int) -> Any:

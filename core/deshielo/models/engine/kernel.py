@@ -22,10 +22,12 @@ from deshielo.models.engine.simd import (
     lane,
     record_fluxes,
     set_float_control,
+    sum_of_fields,
     widen_loops,
 )
 from deshielo.models.forcing import load_weather
 from deshielo.models.parameters import Model
+from deshielo.models.routine import Role
 
 _building = threading.Lock()
 
@@ -60,6 +62,8 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
     cleared = layout.cleared
     reported = layout.reported
     flux_count = len(layout.flux.fields)
+    gains = layout.flux.mask(Role.GAIN)
+    losses = layout.flux.mask(Role.LOSS)
     is_single_run = lanes == 1
     cover_row = layout.zone.rows["last_cover"]
     snow_rows = layout.basin.rows["mean_swe"], layout.basin.rows["mean_cover"]
@@ -84,7 +88,10 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
         may_skip_precip = same_weather
         for row in wanted:
             may_skip_precip &= row not in snow_rows
+        highest = downhill[0]
+        is_dry = False
         for t in range(steps):
+            today = np.uint64(first[0] + t)
             cover_slot = cover_slots[t] if len(cover_slots) else -1
             is_brief = float32 and may_skip_precip and cover_slot < 0
             for row in range(cleared):
@@ -92,10 +99,11 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
                     cells[row, i] = 0.0
 
             for k in downhill:
-                if per_band or k == downhill[0]:
+                if per_band or k == highest:
                     column = k if per_band else np.uint64(0)
+                    is_dry = weather[today, column, 0] == 0
                     if same_weather:
-                        now = weather[first[0] + t, column]
+                        now = weather[today, column]
                         for i in range(lanes):
                             read_weather(lane(shared, i), now)
                             read_snow(lane(shared, i), now)
@@ -103,12 +111,11 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
                         for i in range(lanes):
                             read_weather(lane(shared, i), weather[first[i] + t, column])
                             read_snow(lane(shared, i), weather[first[i] + t, column])
-                if k == downhill[0]:
+                if k == highest:
                     for i in range(lanes):
                         begin_snow(lane(shared, i))
                         begin_ground(lane(shared, i))
                 zone_lanes = zones[k]
-                is_dry = weather[first[0] + t, k if per_band else np.uint64(0), 0] == 0
                 if is_brief and is_dry:
                     snowy = np.int32(0)
                     for i in range(lanes):
@@ -138,14 +145,23 @@ def _build(model: type[Model], lanes: int, float32: bool) -> Callable[..., None]
                     zone = lane(zone_lanes, i)
                     flux = blank_record(flux_type)
                     adjust(p, zone, flux)
-                    if is_single_run and is_dry and not has_snow(p, zone):
-                        bare_step(p, zone, flux)
-                    else:
+                    # A single run takes the same two short cuts. Each branch has its own copy of the ground's code.
+                    if not (is_single_run and is_dry):
                         snow_step(p, zone, flux)
-                    ground_step(p, zone, flux)
+                        ground_step(p, zone, flux)
+                    elif has_snow(p, zone):
+                        flux.precip = 0
+                        snow_step(p, zone, flux)
+                        ground_step(p, zone, flux)
+                    else:
+                        flux.precip = 0
+                        bare_step(p, zone, flux)
+                        ground_step(p, zone, flux)
                     p.mean_swe += zone.share * flux.swe
                     p.mean_cover += zone.share * flux.snow_cover
                     zone.last_cover = flux.snow_cover
+                    if is_single_run:
+                        p.zone_gain += zone.share * (sum_of_fields(flux, gains) - sum_of_fields(flux, losses))
                     if is_recording:
                         share = zone.share
                         record_fluxes(flux, share, by_zone[t, k], zone_mean[t])

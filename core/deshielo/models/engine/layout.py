@@ -19,7 +19,12 @@ from deshielo.models.routine import Field, Role, constants
 CACHE_LINE = 64  # bytes
 
 # The engine keeps these for every model, so that a batch can ask for them.
-ENGINE_FIELDS = (Field("runoff", Role.LOSS, "Runoff"), Field("mean_swe", Role.WORK), Field("mean_cover", Role.WORK))
+ENGINE_FIELDS = (
+    Field("runoff", Role.LOSS, "Runoff"),
+    Field("mean_swe", Role.WORK),
+    Field("mean_cover", Role.WORK),
+    Field("zone_gain", Role.WORK),  # mm over the basin: the zones' gains less their losses, in a single run only
+)
 ENGINE_ZONE_FIELDS = (Field("last_cover", Role.WORK),)
 
 
@@ -36,6 +41,18 @@ class Block:
     @cached_property
     def rows(self) -> dict[str, int]:
         return {field.name: row for row, field in enumerate(self.fields)}
+
+    @cached_property
+    def state_rows(self) -> list[int]:
+        return [row for row, field in enumerate(self.fields) if field.is_state]
+
+    @cached_property
+    def stores(self) -> list[str]:
+        return [field.name for field in self.fields if field.role is Role.STORE]
+
+    def mask(self, role: Role) -> int:
+        """Return a number that has a bit set for each row whose field has this role."""
+        return sum(1 << row for row, field in enumerate(self.fields) if field.role is role)
 
     def dtype(self, lanes: int, number: type = np.float64) -> np.dtype:
         return _record_type(tuple(self.rows), lanes, np.dtype(number))

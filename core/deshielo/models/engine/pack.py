@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from deshielo.base.lazy_dataset import Variable
 from deshielo.base.variables import Array
 from deshielo.basin.basin import Basin
 from deshielo.models.energy import hours, terrain
@@ -42,15 +43,11 @@ class PackEngine(Engine):
         self._recorded: list[PackRun] = []
 
     @property
-    def snow_water(self) -> Array:
-        """Return the water in the pack, in mm over the basin, for each lane."""
+    def stores(self) -> dict[str, Array]:
         area = self._units.share * self.basin.area_share[self._units.band]
         water = slots_of(self._pack, SlotKind.WATER)
-        return np.array([area @ snow.states[:, water].sum(axis=1) for snow in self._snow])
-
-    @property
-    def storage(self) -> Array:
-        return super().storage + self.snow_water
+        in_pack = np.array([area @ snow.states[:, water].sum(axis=1) for snow in self._snow])
+        return super().stores | {SNOW.name: in_pack}
 
     def _save(self) -> State:
         return super()._save() | {"pack": np.stack([snow.states for snow in self._snow], axis=-1)}
@@ -73,18 +70,21 @@ class PackEngine(Engine):
         series |= {"sublimation": lost, SNOW.name: series["swe"]}
         return {field: series[field.name] for field in REPORTED}
 
-    def by_aspect(self) -> dict[str, Any]:
-        """Return a result's variables by aspect, as depths over the land that faces each way. Level bands give none."""
+    def by_aspect(self) -> tuple[dict[str, Variable], dict[str, Any]]:
+        """Return a result's variables by aspect, and that dimension's labels. Level bands give neither.
+
+        Depths are over the land that faces each way.
+        """
         if not self._units.slope_deg.any():
-            return {}
+            return {}, {}
         shares = terrain.aspect_shares(self.basin)
         lost = np.vstack([run.by_aspect for run in self._recorded])
         attributes = {"units": "mm", "long_name": "Sublimation"}
-        return {
-            "aspect": np.array(terrain.ASPECTS)[shares > 0],
-            "aspect_share": ("aspect", shares[shares > 0]),
+        variables: dict[str, Variable] = {
+            "aspect_share": (("aspect",), shares[shares > 0], {}),
             "aspect_sublimation_mm": (("time", "aspect"), lost[:, shares > 0], attributes),
         }
+        return variables, {"aspect": np.array(terrain.ASPECTS)[shares > 0]}
 
     @property
     def estimated(self) -> tuple[str, ...]:

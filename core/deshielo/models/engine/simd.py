@@ -122,6 +122,22 @@ def record_fluxes(typing_context: Any, record: Any, share: Any, copy: Any, total
 
 
 @intrinsic(prefer_literal=True)
+def sum_of_fields(typing_context: Any, record: Any, mask: Any) -> Any:
+    """Return the sum of a one-lane record's fields whose bit is set in the constant `mask`."""
+    number = next(iter(record.fields.values())).type
+    rows = [row for row in range(len(record.fields)) if mask.literal_value >> row & 1]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        fields = builder.bitcast(arguments[0], context.get_data_type(number).as_pointer())
+        total = context.get_constant(number, -0.0)  # the one number whose addition the compiler can drop
+        for row in rows:
+            total = builder.fadd(total, builder.load(cgutils.gep_inbounds(builder, fields, row)))
+        return total
+
+    return number(record, mask), generate
+
+
+@intrinsic(prefer_literal=True)
 def add_product(typing_context: Any, lanes: Any, result: Any, base: Any, left: Any, right: Any) -> Any:
     """Set the row `result` to base + left·right, in one vector operation over a constant number of lanes.
 

@@ -12,7 +12,7 @@ from deshielo.fitting.parameter_sets import model_of
 from deshielo.fitting.split import Sample, default_periods, samples_of
 from deshielo.models import registry
 from deshielo.models.parameters import ADJUSTED, ModelKey
-from deshielo.models.simulate import simulate_flow
+from deshielo.models.simulate import simulate
 from deshielo.workspace.services.models import saved_sets
 from deshielo_app.charts import simulation as charts
 from deshielo_app.pages.calibrating import Calibrating, run_fits
@@ -95,7 +95,7 @@ class CalibrationSection(Calibrating[ModelPage]):
         """Return a chart of each year's KGE′ over the whole record, whatever period is chosen."""
         basin = self.visit.basin
         model = self.visit.preview or self.visit.model
-        run = self.page.computed("whole record", lambda _: simulate_flow(basin, model), queue="whole record")
+        run = self.page.computed("whole record", lambda _: simulate(basin, model), queue="whole record")
         fitted_years = set(basin.calendar.year[basin.steps(fitted.period)][fitted.counted(basin)])
         years = scores_by_year(run)
         kge_prime = years["kge_prime"].where(years["n"] * basin.step_days >= FEWEST_DAYS_A_YEAR)

@@ -56,7 +56,7 @@ class HydrographSection(MeltBands, Calibrating[ModelPage]):
     def rows(self) -> Rows:
         t = self.t
         page = self.page
-        run = page.run(only_flow=True)
+        run = page.run()
         latest_runs = self.visit.cache.get("latest runs", page.view_key, LatestRuns)
         scores = latest_runs.follow(run, self.visit.preview is not None).scores
         ghost = latest_runs.ghost
