@@ -33,4 +33,5 @@ def test_the_server_and_the_components_have_what_is_called():
     assert "self._tornado =" in inspect.getsource(BaseServer.__init__)
     assert list(inspect.signature(JSComponent._send_msg).parameters) == ["self", "data"]
     assert callable(JSComponent._handle_msg)
+    assert "'bundle':" in inspect.getsource(JSComponent._get_properties)
     assert "freeze" in inspect.signature(hold).parameters

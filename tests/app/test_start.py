@@ -67,3 +67,24 @@ def test_the_public_names_are_loaded_on_first_use():
 def test_serve_loads_no_heavy_library_before_its_starting_page():
     _, loaded = run_and_list_modules("import deshielo_app.cli.serve")
     assert loaded & {"numpy", "pandas", "panel", "numba", "babel"} == set()
+
+
+def test_the_server_listens_before_it_loads_the_models_and_the_pages():
+    _, loaded = run_and_list_modules("import deshielo_app.server.server")
+    assert loaded & {"numba", "xarray", "scipy.special", "deshielo_app.pages.page"} == set()
+
+
+def test_a_workspace_that_fails_to_open_stops_the_server_with_its_reason(tmp_path):
+    program = """
+import deshielo, deshielo_app.cli.common, deshielo_app.__main__
+
+def refuse(folder):
+    raise deshielo.InputError("The disk is gone")
+
+deshielo_app.cli.common.open_store = refuse
+deshielo_app.__main__.run()
+"""
+    command = [sys.executable, "-c", program, "serve", "--port", "0", "--no-browser", "--workspace", tmp_path]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=100, check=False)
+    assert done.returncode == 2
+    assert done.stderr.splitlines()[-1] == "deshielo: The disk is gone"

@@ -1,16 +1,21 @@
 """Define the command `serve`. It loads the heavy libraries only once the browser has a page to show."""
 
 import gc
+import importlib
 import threading
 import webbrowser
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from deshielo_app.cli.program import WorkspaceOption, commands
 from deshielo_app.server.access import Access
 from deshielo_app.server.starting import starting_page
+
+if TYPE_CHECKING:
+    from deshielo.workspace.services.rivers import Store
 
 
 @commands.command()
@@ -35,15 +40,25 @@ def serve(
         if browser:
             threading.Thread(target=webbrowser.open, args=(access.local_url(port),), daemon=True).start()
         gc.disable()  # importing makes no garbage to speak of
-        try:
-            from deshielo.workspace.services.models import daily_key, open_basin, with_calibrated_examples
-            from deshielo_app.cli.common import open_store
-            from deshielo_app.server import server
-        finally:
-            gc.freeze()  # imported objects live for ever, so the collector need not walk them
-            gc.enable()
-        home = open_store(workspace)
-        for basin in basins or ():
-            open_basin(home, daily_key(home, basin))
-        store = with_calibrated_examples(home)
+        from deshielo_app.server import server
+
+        store = ThreadPoolExecutor(1, "deshielo-opening").submit(_open, workspace, basins or [])
+        if basins:
+            store.result()  # a misspelt basin is refused before any page is served
     server.serve(store, port, access)
+
+
+def _open(folder: Path | None, basins: list[str]) -> "Store":
+    """Import the models and the pages, and return the workspace with these basins in it."""
+    try:
+        from deshielo.workspace.services.models import daily_key, open_basin, with_calibrated_examples
+        from deshielo_app.cli.common import open_store
+
+        importlib.import_module("deshielo_app.server.screen")
+    finally:
+        gc.freeze()  # imported objects live for ever, so the collector need not walk them
+        gc.enable()
+    home = open_store(folder)
+    for basin in basins:
+        open_basin(home, daily_key(home, basin))
+    return with_calibrated_examples(home)

@@ -7,20 +7,22 @@ import secrets
 import signal
 import sys
 import threading
-from typing import Any
+from concurrent.futures import Future
+from typing import TYPE_CHECKING, Any
 
 import panel as pn
 from panel.io.server import get_server
 from tornado.web import RequestHandler
 from tornado.websocket import WebSocketClosedError
 
-from deshielo.workspace.services.history import recover_pending_change
-from deshielo.workspace.services.rivers import Store
 from deshielo_app.pages import jobs
 from deshielo_app.server.access import Access
 from deshielo_app.server.login import LoginProvider, login_from_cookies
 from deshielo_app.server.memory import MemorySweeper
 from deshielo_app.server.window import BrowserWindow
+
+if TYPE_CHECKING:
+    from deshielo.workspace.services.rivers import Store
 
 CLOSED_PAGE_CHECK_MS = 3000
 GRACE_SECONDS = 5
@@ -38,8 +40,8 @@ class _UnknownHost(RequestHandler):
         self.finish("Este nombre no está en --origin. This host name is not in --origin.")
 
 
-def serve(workspace: Store, port: int, access: Access) -> None:
-    """Serve the dashboard until Ctrl-C or SIGTERM."""
+def serve(workspace: "Future[Store]", port: int, access: Access) -> None:
+    """Serve the dashboard until Ctrl-C or SIGTERM. If the workspace fails to open, stop and raise its error."""
     sweeper = MemorySweeper()
 
     def page() -> Any:
@@ -66,11 +68,12 @@ def serve(workspace: Store, port: int, access: Access) -> None:
     loop = server.io_loop
     loop.asyncio_loop.set_exception_handler(log_unless_visitor_left)
     signal.signal(signal.SIGTERM, lambda *_: loop.asyncio_loop.call_soon_threadsafe(loop.stop))  # as Panel does Ctrl-C
+    workspace.add_done_callback(lambda opened: opened.exception() and loop.add_callback(loop.stop))
     server.start()
     print(f"Deshielo: {access.local_url(port)}", file=sys.stderr, flush=True)
     loop.start()
     server.unlisten()
-    _shut_down(workspace)
+    _shut_down(workspace.result())
 
 
 def log_unless_visitor_left(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
@@ -95,8 +98,9 @@ def _login_options(access: Access, prefix: str) -> dict[str, Any]:
     }
 
 
-def _shut_down(workspace: Store) -> None:
+def _shut_down(workspace: "Store") -> None:
     """Cancel all jobs. Force an exit after `GRACE_SECONDS`, but let a save in progress finish first."""
+    from deshielo.workspace.services.history import recover_pending_change
 
     def force_exit() -> None:
         recover_pending_change(workspace.root)

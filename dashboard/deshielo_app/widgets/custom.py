@@ -12,6 +12,8 @@ from deshielo_assets import FOLDER
 BASIN_COOKIE = "deshielo_basin"
 WEB = FOLDER / "web"
 STYLE = (WEB / "style.css").read_text("utf-8")
+# As a data URL: given a path, Panel would import Matplotlib to learn what kind of picture it is.
+LOGO = f"data:image/svg+xml;base64,{base64.b64encode((WEB / 'logo.svg').read_bytes()).decode()}"
 
 
 def _script(*names: str) -> str:
@@ -27,6 +29,10 @@ class _Reporting(JSComponent):
     def __init__(self, receive: Callable[[Any], None] = lambda message: None, **parameters: Any) -> None:
         super().__init__(**{"sizing_mode": "stretch_width", "margin": 0, **parameters})
         self._receive = receive
+
+    def _get_properties(self, document: Any) -> dict[str, Any]:
+        """Mark the script as a bundle, or the browser would pass every copy of it through a TypeScript compiler."""
+        return super()._get_properties(document) | {"bundle": type(self).__name__}
 
     def _handle_msg(self, message: Any) -> None:
         self._receive(message)
