@@ -124,7 +124,12 @@ def write_file(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+        raise write_error(path, error) from None
+
+
+def write_error(path: str | Path, error: OSError) -> InputError:
+    """Return the error that tells a user why a file or folder cannot be written."""
+    return InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror)
 
 
 def replace_file(source: Path, target: Path) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from deshielo.base.messages import InputError
-from deshielo.io.files import read_text, write_file
+from deshielo.io.files import read_text, write_error, write_file
 
 STAFF = "staff"
 GUEST = "guest"
@@ -81,5 +81,5 @@ def write_users(users: dict[str, User], path: Path) -> None:
     try:
         path.touch(0o600)
     except OSError as error:
-        raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+        raise write_error(path, error) from None
     write_file(path, json.dumps(entries, indent=1, ensure_ascii=False) + "\n")

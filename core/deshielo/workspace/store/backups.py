@@ -12,7 +12,7 @@ from pathlib import Path
 
 from deshielo.base.messages import InputError, Message
 from deshielo.examples.catalogue import EXAMPLES
-from deshielo.io.files import NewerFormat, newer_format_error, replace_file
+from deshielo.io.files import NewerFormat, newer_format_error, replace_file, write_error
 from deshielo.io.write_guard import check_staff
 from deshielo.workspace.store import forecast_tables, pieces, saved_sets
 from deshielo.workspace.store.folder import IMPORT_FILE, Store
@@ -53,7 +53,7 @@ def back_up(workspace: Store, path: Path) -> int:
             raise InputError("{file}: the backup could not be read back, so it was not kept", file=str(path))
         replace_file(draft, path)
     except OSError as error:
-        raise InputError("{file}: cannot be written ({reason})", file=str(path), reason=error.strerror) from None
+        raise write_error(path, error) from None
     finally:
         with suppress(OSError):
             draft.unlink()

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from deshielo.base.messages import InputError, Message, Question
+from deshielo.io.files import write_error
 from deshielo.io.write_guard import check_writable
 from deshielo.workspace.store import pieces
 from deshielo.workspace.store.folder import UPGRADE, Store, read_all
@@ -140,7 +141,7 @@ def prune(workspace: Store, keep: int) -> int:
             pieces.remove_others(used, folder)
             return len(names[:-keep])
     except OSError as error:
-        raise InputError("{file}: cannot be written ({reason})", file=str(folder), reason=error.strerror) from None
+        raise write_error(folder, error) from None
 
 
 def _refuse_if_in_the_way(root: Path, entry: HistoryEntry, name: str, link_after: str | None) -> None:

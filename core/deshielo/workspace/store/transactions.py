@@ -24,7 +24,7 @@ from filelock import FileLock, Timeout
 
 from deshielo.base.messages import InputError, Message
 from deshielo.io.export import to_jsonable
-from deshielo.io.files import replace_file, write_file
+from deshielo.io.files import replace_file, write_error, write_file
 from deshielo.io.write_guard import check_writable, current_user
 from deshielo.workspace.store import pieces
 from deshielo.workspace.store.reading import parsing
@@ -183,7 +183,7 @@ def transaction(root: Path, action: str, description: Message) -> Iterator[Trans
                 _roll_back(root)
     except OSError as error:
         file = str(error.filename2 or error.filename or root)
-        raise InputError("{file}: cannot be written ({reason})", file=file, reason=error.strerror) from None
+        raise write_error(file, error) from None
 
 
 @contextmanager
