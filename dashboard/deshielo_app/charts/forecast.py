@@ -25,7 +25,12 @@ INNER_ALPHA = 0.36
 
 
 def monthly(
-    forecast: Forecast, t: Language, height: int = 360, scale: float = 1, title: str = "", is_narrow: bool = False
+    forecast: Forecast,
+    t: Language,
+    height: int = 360,
+    scale: float = 1,
+    title: str = "",
+    legend_columns: int | None = None,
 ) -> hv.Overlay:
     return _monthly_bands(
         forecast.months,
@@ -37,14 +42,14 @@ def monthly(
         median_label=t("Forecast"),
         height=height,
         scale=scale,
-        is_narrow=is_narrow,
+        legend_columns=legend_columns,
     )
 
 
 def model_bands(bands: ModelBands, title: str, t: Language, height: int) -> hv.Overlay:
     series = bands.flow, bands.normal, bands.observed
     return _monthly_bands(
-        bands.months, *series, t, title=title, median_label=t("Median"), height=height, is_narrow=True
+        bands.months, *series, t, title=title, median_label=t("Median"), height=height, legend_columns=3
     )
 
 
@@ -59,7 +64,7 @@ def _monthly_bands(
     median_label: str,
     height: int,
     scale: float = 1,
-    is_narrow: bool = False,
+    legend_columns: int | None = None,
 ) -> hv.Overlay:
     """Return the bands of `flow`, which is (month, percentile), with the normal and what was observed."""
     x = np.arange(len(months))
@@ -78,7 +83,7 @@ def _monthly_bands(
         ylabel=t("Flow (m³/s)"),
         height=height,
         scale=scale,
-        legend_columns=3 if is_narrow else None,
+        legend_columns=legend_columns,
         xticks=theme.named(map(t.month, months)),
         xlim=(-0.2, len(x) - 0.8),
         ylim=theme.from_zero(flow[:, P95], normal, observed),

@@ -34,7 +34,7 @@ class BasinsOverview(HeadlineSection):
         keys = [forecast.basin for forecast in choices.overview]
         sheet = tables.brief(choices.overview, t)
         sheet = replace(sheet, keys=keys, chosen=choices.key, on_row=self.page.open_listed, width=LIST_WIDTH)
-        chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"), is_narrow=True)
+        chart = charts.monthly(choices.forecast, t, height=MAP_SIZE[1], title=t("Monthly flow"), legend_columns=2)
         return [[headline], [*self._map(keys), sheet, Figure(chart, "monthly")], [self._notes(keys)]]
 
     def _map(self, keys: list[str]) -> list[Cell]:
