@@ -9,6 +9,8 @@ slip. Only the earlier months are known. A true zero cannot slip, so it counts o
   been scored on the built-in rivers.
 - *With neighbours*, the nearest built-in rivers have that month too. *After a gap*, the records end 18 months earlier,
   and ERA5 fills the precipitation since. *With the winter*, the four months before are typed in the same save.
+- *Before any update*, a river has only its published volumes, and each flow is typed as that month of 2024. The margins
+  for April to August were chosen from seven on these rivers' flows of 1990-2009.
 - The *rain gauges* are every second long record of CR2's bundle between 27° and 37° S, in every 23rd month of
   2010-2018. The margins were chosen on the other gauges, in 1995-2009. ERA5 is that of the nearest built-in river, and
   the other gauges are drawn from those within 150 km.
@@ -22,6 +24,7 @@ gap, a lone flow is hard to judge, so type the neighbours or the earlier months 
 import os
 import tempfile
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -94,14 +97,30 @@ def typed_months(rivers, variable, months_back=1, with_neighbours=False, togethe
             last_known = month - pd.DateOffset(months=months_back)
             others = rivers.neighbours(key) if with_neighbours else []
             neighbours = [point(pd.concat([other[:last_known], other[month:month]])) for other in others]
-            stopped = {}
-            for label, factor in MONTH_SLIPS.items():
-                typed = table.loc[:month, [variable]].tail(together).dropna()
-                typed.loc[month] = value * factor
-                after = ForecastPoint("", "", (SourceRecord(DataSource.SERIES, series=typed), *before.records))
-                findings = review.check_months(before, after, neighbours.copy)
-                stopped[label] = any(finding.flag.when == month for finding in findings)
-            yield value, stopped
+            yield value, stopped_slips(before, table.loc[:month, [variable]].tail(together).dropna(), neighbours)
+
+
+def stopped_slips(before, months, neighbours):
+    """Return whether each slip of the last of these months is stopped, when they are typed together."""
+    stopped = {}
+    for label, factor in MONTH_SLIPS.items():
+        typed = months.copy()
+        typed.iloc[-1] *= factor
+        after = replace(before, records=(SourceRecord(DataSource.SERIES, series=typed), *before.records))
+        findings = review.check_months(before, after, neighbours.copy)
+        stopped[label] = any(finding.flag.when == months.index[-1] for finding in findings)
+    return stopped
+
+
+def typed_before_any_update(rivers, tuning=False):
+    """Yield the same for a flow of a river that has only its published volumes."""
+    with tempfile.TemporaryDirectory() as folder:
+        snapshot = WorkspaceSnapshot(Store(folder))
+        for shift, (key, table) in enumerate(rivers.built_in.items()):
+            before = snapshot.forecast_point(snapshot.index.get(key))
+            months = (TUNING_MONTHS if tuning else MONTHS) + pd.DateOffset(months=shift % 7)
+            for month, value in table["flow_m3s"].reindex(months).dropna().items():
+                yield value, stopped_slips(before, pd.DataFrame({"flow_m3s": value}, [month.replace(year=2024)]), [])
 
 
 def typed_gauges(rivers, stations, with_era5, others=0, tuning=False):
@@ -171,6 +190,7 @@ def flow_rows(rivers, tuning=False):
     }
     for name, situation in situations.items():
         yield month_row(name, list(typed_months(rivers, "flow_m3s", tuning=tuning, **situation)))
+    yield month_row("flow before any update", list(typed_before_any_update(rivers, tuning)))
 
 
 def basin_precip_rows(rivers, tuning=False):

@@ -61,6 +61,7 @@ class MarginPair:
 FLOW = MarginPair(Margin(1.75, np.log(2), np.log(7)), Margin(2.5, np.log(2.5), np.log(10)))
 FLOW_AFTER_GAP = MarginPair(Margin(1.75, np.log(2), np.log(7)), Margin(2.5, np.log(5)))  # the month before is unknown
 FROM_VOLUMES = MarginPair(Margin(2.5, np.log(3)), Margin(2.5, np.log(3)))  # such months vary less than real ones
+WINTER_FROM_VOLUMES = MarginPair(Margin(0, np.log(4)), Margin(0, np.log(8)))  # no volume covers these months
 BASIN_PRECIP = MarginPair(Margin(2.25, 0.075), Margin(1.75, 0.15))
 RAIN_GAUGE = MarginPair(Margin(2.5, 0.3), Margin(2.25, 0.22))  # a basin smooths out the showers that a gauge sees
 
@@ -98,8 +99,8 @@ def unexpected_months(
     trusted = values.drop(suspects)
     precip_margins, dry_precip = (RAIN_GAUGE, DRY_GAUGE) if of_station else (BASIN_PRECIP, DRY_BASIN)
     margins, margins_after_gap = (FLOW, FLOW_AFTER_GAP) if is_flow else (precip_margins, precip_margins)
-    if is_flow and len(trusted) < 12 * FEWEST_SEASONS and gauge.published and gauge.is_forecast:
-        margins = margins_after_gap = FROM_VOLUMES
+    is_from_volumes = is_flow and len(trusted) < 12 * FEWEST_SEASONS and gauge.published and gauge.is_forecast
+    if is_from_volumes:
         trusted = coalesce([trusted, _flows_from_volumes(gauge).drop(suspects, errors="ignore")])
     if variable == "swe_mm" or len(trusted) < FEWEST_MONTHS or not trusted.mean() > 0:
         return []
@@ -112,14 +113,19 @@ def unexpected_months(
     levels = dict(zip(months.get_indexer(new.index), scale.transform(new.to_numpy(float)), strict=True))
     witnesses = {row: _neighbour_columns(history, nearby, row) for row in levels}
 
+    def margins_of(row: int, known: Array) -> MarginPair:
+        if is_from_volumes:
+            is_in_season = (months[row].month - gauge.first_month) % 12 < gauge.month_count
+            return FROM_VOLUMES if is_in_season else WINTER_FROM_VOLUMES
+        follows_known_month = row > 0 and not np.isnan(known[row - 1])
+        return margins if follows_known_month else margins_after_gap
+
     def judge(row: int, others: Collection[int]) -> Verdict:
         known = history.copy()
         known[list(others)] = [levels[other] for other in others]
         columns = _flow_columns(known, weather, witnesses[row], row) if is_flow else [*weather, *witnesses[row]]
         expected, error = _predict(known, columns, row)
-        follows_known_month = row > 0 and not np.isnan(known[row - 1])
-        excess = (margins if follows_known_month else margins_after_gap).excess(levels[row] - expected, error)
-        return Verdict(excess, expected)
+        return Verdict(margins_of(row, known).excess(levels[row] - expected, error), expected)
 
     doubted = sorted(_doubted_rows(list(levels), judge).items())
     return [unexpected_flag(variable, months[row], values[months[row]], scale.restore(level)) for row, level in doubted]
@@ -152,13 +158,17 @@ def _doubted_rows(rows: list[int], judge: Callable[[int, Collection[int]], Verdi
 
 
 def _flows_from_volumes(gauge: ForecastPoint) -> pd.Series:
-    """Spread a built-in river's published volumes over their months (m³/s), by the mean of the published shares."""
+    """Spread a built-in river's published volumes over their months (m³/s), by the mean of the published shares.
+
+    The winter before each season takes the flow of the season's first month.
+    """
     assert gauge.published is not None
     shares = gauge.published.shares.mean().to_numpy() / 100
     volumes = gauge.tabled_volume(DataSource.PUBLISHED)
     since_1970 = 12 * (volumes.index.to_numpy()[:, None] - 1970) + gauge.first_month - 1 + np.arange(len(shares))
     months = pd.DatetimeIndex(since_1970.ravel().astype("datetime64[M]").astype("datetime64[s]"))
-    return pd.Series(np.outer(volumes, shares).ravel() / (months.days_in_month * HM3_PER_M3S_DAY), months)
+    flows = pd.Series(np.outer(volumes, shares).ravel() / (months.days_in_month * HM3_PER_M3S_DAY), months)
+    return flows.asfreq("MS").bfill(limit=12 - len(shares)).dropna()
 
 
 def unexpected_flag(variable: str, month: pd.Timestamp, value: float, expected: float) -> QualityFlag:

@@ -26,6 +26,7 @@ from deshielo.workspace.store.reservoirs import Reservoir
 from deshielo.workspace.store.river_index import River
 from deshielo.workspace.store.snapshot import WorkspaceSnapshot
 
+FEWEST_FOR_A_MEDIAN = 3  # years
 _MONTH = pd.DateOffset(months=1)  # a month's box holds a reservoir's volume as the next month begins
 
 
@@ -59,12 +60,13 @@ class SheetRow:
     name: str
     recorded: dict[pd.Timestamp, float]  # by month, from every source, around the season
     own: dict[pd.Timestamp, float]  # the user's values, which typing replaces
-    normal: dict[int, float]  # the median of each calendar month
+    normal: dict[int, float]  # the median of each calendar month that has enough years
     has_history: bool
 
 
 def _row(of: SheetKey, name: str, recorded: pd.Series, own: pd.Series, season: int, has_history: bool) -> SheetRow:
-    normal = recorded.groupby(recorded.index.month).median()
+    by_month = recorded.groupby(recorded.index.month)
+    normal = by_month.median()[by_month.count() >= FEWEST_FOR_A_MEDIAN]
     recorded, own = (series[series.index.year >= season - 2] for series in (recorded, own))
     return SheetRow(of, name, recorded.to_dict(), own.to_dict(), normal.to_dict(), has_history)
 
