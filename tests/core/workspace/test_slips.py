@@ -69,7 +69,7 @@ def test_a_winter_month_is_judged_before_any_update_too(august, is_asked):
     flows = {"2024-07": 52, "2024-08": august}
     typed = [editing.Edit(ValueAddress("flow_m3s", pd.Timestamp(month)), flow) for month, flow in flows.items()]
     questions = editing.edit(Store(), "maipo", typed).questions
-    assert ["write 57" in str(question) for question in questions] == [True] * is_asked
+    assert ["August" in str(question) for question in questions] == [True] * is_asked
 
 
 def test_a_rivers_own_readings_are_not_taken_for_a_wet_winter_of_its_group():

@@ -140,7 +140,8 @@ def _doubted_rows(rows: list[int], judge: Callable[[int, Collection[int]], Verdi
     """Return the expected level of each doubted row. `judge` takes a row, and the other new rows that it may trust.
 
     The new months are first judged by each other, and the worst is set aside until the rest agree. As those could
-    share one mistake, the earliest of them must then pass without the others.
+    share one mistake, the earliest of them must then pass without the others. If it fails, those that were set aside
+    may have been blamed for its mistake, and are judged again without it.
     """
     doubted = {}
     kept = list(rows)
@@ -150,10 +151,13 @@ def _doubted_rows(rows: list[int], judge: Callable[[int, Collection[int]], Verdi
             break
         doubted[worst] = verdict.expected
         kept.remove(worst)
-    for row in kept:
-        if (verdict := judge(row, [])).excess <= 1:
-            break
-        doubted[row] = verdict.expected
+    set_aside = list(doubted)
+    while kept and (verdict := judge(kept[0], [])).excess > 1:
+        doubted[kept.pop(0)] = verdict.expected
+    if len(doubted) > len(set_aside):
+        for row in set_aside:
+            if judge(row, kept).excess <= 1:
+                del doubted[row]
     return doubted
 
 
