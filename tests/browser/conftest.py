@@ -1,6 +1,7 @@
 import os
 import re
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
@@ -62,7 +63,9 @@ def shared_server(playwright, tmp_path_factory):
     """Starting one takes longer than most tests do."""
     folder = tmp_path_factory.mktemp("server")
     environment = {"DESHIELO_MIRROR": str(folder / "mirror"), "DESHIELO_CACHE": str(folder / "cache")}
-    with served(folder / "workspace", **environment) as server:
+    program = [Path(__file__).with_name("held_server.py")]
+    with served(folder / "workspace", program=program, HOLD=str(folder / "hold"), **environment) as server:
+        server.hold = folder / "hold"
         server.workspace = folder / "workspace"
         server.mirror = folder / "mirror"
         yield server
@@ -70,10 +73,11 @@ def shared_server(playwright, tmp_path_factory):
 
 @pytest.fixture
 def fresh_server(shared_server):
-    """With an empty `workspace`. Its `mirror` is a path that a test may make a link."""
+    """With an empty `workspace`. A test may make its `mirror` a link. Its jobs wait while `hold` exists."""
     shutil.rmtree(shared_server.workspace, ignore_errors=True)
     shared_server.mirror.unlink(missing_ok=True)
-    return shared_server
+    yield shared_server
+    shared_server.hold.unlink(missing_ok=True)
 
 
 @pytest.fixture

@@ -11,6 +11,7 @@ import socket
 import subprocess
 import time
 import urllib.request
+from functools import partial
 
 import pytest
 from playwright.sync_api import Error, expect
@@ -114,13 +115,15 @@ def test_the_page_says_who_is_logged_in_and_a_logout_ends_the_other_tabs(browser
         expect(second.field("password")).to_be_visible()
 
 
-def test_the_open_page_of_a_removed_user_goes_back_to_the_login_and_saves_nothing(browser, office):
+def test_the_open_page_of_a_removed_user_goes_back_to_the_login_and_saves_nothing(browser, office, request):
     url, workspace = office
     before = contents(workspace)
     guest = logged_in(browser, url, "visitor", "two")
     guest.see("Teno después de junta Claro:")
     issue = guest.page.get_by_role("button", name="Emitir", exact=True).element_handle()
-    (workspace.parent / "users.json").write_text(json.dumps({"staff": "one"}), "utf-8")
+    users = workspace.parent / "users.json"
+    request.addfinalizer(partial(users.write_bytes, users.read_bytes()))  # the tests may run in any order
+    users.write_text(json.dumps({"staff": "one"}), "utf-8")
     with contextlib.suppress(Error):  # any message of the page's own may have sent it to the login already
         issue.click()
     guest.field("password").wait_for()

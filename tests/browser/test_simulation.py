@@ -109,6 +109,8 @@ def test_the_example_opens_calibrated_on_its_last_years_and_the_strip_chooses_ot
 def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, real_server):
     visitor = visit(real_server, "?page=simulation&basin=choapa")
     visitor.see("aún no está calibrado")
+    visitor.series("Mediana")
+    real_server.hold.touch()
     visitor.press("Calibrar")
     visitor.press("Cancelar")
     visitor.see("No se cambió nada")
@@ -119,6 +121,8 @@ def test_one_button_calibrates_and_the_result_is_kept_until_it_is_undone(visit, 
     visitor.see("Calibrando")
     visitor.answered()
     visitor.page.reload()
+    visitor.see("Calibrando")
+    real_server.hold.unlink()
     visitor.see("Guardado.")
     visitor.see("ajustados con")
     other = visit(real_server, "?page=simulation&basin=choapa&tab=calibration")

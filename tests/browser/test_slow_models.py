@@ -1,40 +1,20 @@
 """Slow models, which run in the background."""
 
-from browser.driving import served
-
 SHORT = "lang=en&period=2001-04-01:2005-03-31"
 
-# A run waits while the file named by HOLD exists, or a quick machine would end it before the page says anything.
-HELD_SERVER = """
-import os, time
-from deshielo_app.__main__ import run
-from deshielo_app.pages import model_page
 
-def held(*arguments, simulate=model_page.simulate):
-    while os.path.exists(os.environ["HOLD"]):
-        time.sleep(0.02)
-    return simulate(*arguments)
-
-model_page.simulate = held
-run()
-"""
-
-
-def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(visit, tmp_path):
-    hold = tmp_path / "hold"
-    with served(tmp_path / "home", program=("-c", HELD_SERVER), HOLD=str(hold)) as server:
-        visitor = visit(server, f"?page=simulation&model=stowhas&{SHORT}")
-        before = visitor.series("Simulated")
-        hold.touch()
-        visitor.type("precip_factor:value", 2.5)
-        visitor.see("Recomputing")
-        visitor.type("precip_factor:value", 0.3)
-        visitor.answered()
-        assert visitor.series("Simulated") == before
-        after = visitor.changes(lambda: visitor.series("Simulated"), hold.unlink)
-        assert max(after) < max(before)
-        visitor.page.get_by_text("Recomputing").wait_for(state="detached")
-        visitor.page.close()
+def test_a_slow_model_keeps_its_picture_until_the_latest_run_is_ready(fresh_server, visit):
+    visitor = visit(fresh_server, f"?page=simulation&model=stowhas&{SHORT}")
+    before = visitor.series("Simulated")
+    fresh_server.hold.touch()
+    visitor.type("precip_factor:value", 2.5)
+    visitor.see("Recomputing")
+    visitor.type("precip_factor:value", 0.3)
+    visitor.answered()
+    assert visitor.series("Simulated") == before
+    after = visitor.changes(lambda: visitor.series("Simulated"), fresh_server.hold.unlink)
+    assert max(after) < max(before)
+    visitor.page.get_by_text("Recomputing").wait_for(state="detached")
 
 
 def test_a_scheme_is_a_list_and_is_swept_over_its_choices(fresh_server, visit):
