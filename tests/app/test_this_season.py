@@ -131,6 +131,8 @@ def test_a_poor_fit_is_not_used_and_the_forecast_says_so(serve):
     made = forecast(season=None)
     assert made.season == 2017
     assert any("follow CR2MET's poorly" in str(note) for note in made.notes)
+    with pytest.raises(deshielo.InputError, match=r"ERA5 fits this river poorly\. Type the flow"):
+        forecast(season=2019)
 
 
 def test_a_naturalised_river_learns_from_era5_itself(serve):

@@ -140,6 +140,7 @@ class ForecastPoint:
     published: PublishedBasin | None = None
     stations: RiverStations | None = None  # if the workspace has any
     published_data_only: bool = False  # train on DGA (2014)'s volumes and group means, not on later records
+    is_reanalysis_refused: bool = False  # ERA5 was downloaded, but fits too poorly to be used
     synthetic: bool = False
     notes: tuple[Message, ...] = ()  # explain every forecast
     warnings: tuple[Message, ...] = ()  # put every forecast in doubt

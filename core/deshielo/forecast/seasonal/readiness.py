@@ -100,6 +100,8 @@ def can_use_reanalysis(gauge: ForecastPoint) -> bool:
 
 def missing_data_advice(gauge: ForecastPoint) -> Message:
     """Tell the user what the record lacks after its last season, and how to supply it."""
+    if gauge.is_reanalysis_refused:
+        return Message("ERA5 fits this river poorly. Type the flow of that winter's last month, or import rain gauges")
     if can_use_reanalysis(gauge):
         return Message("Bring its precipitation from ERA5 by updating the records (deshielo update --weather)")
     return Message("Type or add that winter's precipitation and its last month's flow")

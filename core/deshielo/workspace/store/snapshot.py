@@ -249,6 +249,7 @@ def _as_recorded(river: River, tables: ForecastTables, daily: DailyRecords) -> F
         shipped=daily.shipped,
         stations=records.stations_for(tables, river) if tables.stations.monthly and not river.site.synthetic else None,
         synthetic=river.site.synthetic or bool(daily.model and daily.model.basin.synthetic),
+        is_reanalysis_refused=bool(fit_notes),
         notes=(*daily.notes, *fit_notes),
         credits=tuple(dict.fromkeys([*credits, *daily.credits])),
         warnings=(*daily.warnings, *map(_damage_warning, [*faults, *soi_faults]), *_misspelt_keys(river, tables)),

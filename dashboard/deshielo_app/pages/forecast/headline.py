@@ -90,11 +90,15 @@ class HeadlineSection(Downloading[SeasonPage]):
             text = t("The records end with {last}. Update them to forecast {coming}.", **seasons)
         else:
             text = t("The records end with {last}. For {coming}, type this winter's readings.", **seasons)
+        if point.is_reanalysis_refused:
+            text = f"{t('ERA5 fits this river poorly, and is not used.')} {text}"
         return markup.banner(text, self._next_steps())
 
     def _can_update(self) -> bool:
-        choices = self.page.choices
-        return choices.river.is_built_in or bool(dga_code(choices.river.code))
+        """Return whether an update would bring the coming season."""
+        river = self.page.choices.river
+        has_open_records = river.is_built_in or bool(dga_code(river.code))
+        return has_open_records and not self.page.choices.point.is_reanalysis_refused
 
     def _next_steps(self) -> str:
         label = self.t("Type the readings")
