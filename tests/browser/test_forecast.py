@@ -96,6 +96,13 @@ def test_a_block_pasted_into_the_winters_sheet_is_saved_for_two_rivers_at_once(v
     assert sorted(stored) == [[14.5, 15], [58, 61.5]]
 
 
+def test_the_list_of_a_very_wet_year_is_not_cut(visit, fresh_server):
+    visitor = visit(fresh_server, "?season=1997")
+    visitor.see("muy húmedo")
+    listing = visitor.page.locator(".scroll:has(.chip)")
+    assert listing.evaluate("box => box.scrollWidth - box.clientWidth") == 0
+
+
 def test_presentation_follows_the_arrow_keys_and_its_link(visit, fresh_server):
     visitor = visit(fresh_server, "?season=2014")
     visitor.press("Presentar")

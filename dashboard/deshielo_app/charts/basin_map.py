@@ -162,11 +162,13 @@ def _mark(forecast: Forecast, x: float, y: float, is_chosen: bool, action: str, 
     shade = list(YEAR_CLASSES).index(forecast.year_class)
     click = f' data-action="{action}" data-value="{escape(forecast.basin)}"' if action else ""
     pen = 'stroke="#0b5a94" stroke-width="3"' if is_chosen else f'stroke="{QUIET}" stroke-width="0.8"'
+    figure = t.number(forecast.percent_of_median, 0)
+    squeeze = f' textLength="{2 * RADIUS - 3}" lengthAdjust="spacingAndGlyphs"' if len(figure) > 3 else ""
     return (
         f'<g transform="translate({x:.1f} {y:.1f})"{click}>'
         f"<title>{escape(forecast.name)}: {escape(season_sentence(forecast, t))}</title>"
         f'<circle r="{RADIUS + 1.5 if is_chosen else RADIUS}" fill="{COLOURS[shade]}" {pen}/>'
-        f'<text y="3.6" fill="{TEXT_COLOURS[shade]}">{t.number(forecast.percent_of_median, 0)}</text></g>'
+        f'<text y="3.6" fill="{TEXT_COLOURS[shade]}"{squeeze}>{figure}</text></g>'
     )
 
 
