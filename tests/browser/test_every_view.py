@@ -77,10 +77,15 @@ def assert_typing_is_kept(visitor, already_typed):
     settled(visitor)
 
 
+def chart_boxes(visitor):
+    """All measured at one moment, as a chart may be drawn anew at any time."""
+    measure = "charts => charts.filter(chart => chart.isConnected).map(chart => chart.getBoundingClientRect().toJSON())"
+    return in_body(visitor, ".bk-Figure").evaluate_all(measure)
+
+
 def assert_fits_a_phone(visitor):
     assert visitor.page.locator(".content").evaluate_all(OVERFLOWING) == []
-    for chart in in_body(visitor, ".bk-Figure").all():
-        box = chart.bounding_box()
+    for box in chart_boxes(visitor):
         assert 280 <= box["width"] <= PHONE["width"] - box["x"]
 
 
