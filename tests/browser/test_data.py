@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pandas as pd
@@ -95,7 +96,7 @@ def test_a_table_of_seasons_takes_the_same_door_and_a_backup_brings_back_what_wa
     upload(visitor, ROOT / "tests/cases/mistakes/swe_in_cm.csv")
     visitor.see("Si está en cm, escriba 600")
     visitor.press("Es correcto: importar")
-    visitor.see("Filas de temporadas agregadas: 1")
+    visitor.see(re.compile("Guardado.*Filas de temporadas agregadas: 1"))
     visitor.tab("Historial")
     (tmp_path / "b.zip").write_bytes(visitor.download(lambda: visitor.press("Descargar un respaldo")))
     visitor.tab("Agregar y editar")
