@@ -19,7 +19,7 @@ SCRIPT = (ROOT / "assets/deshielo_assets/web/charts.js").read_text("utf-8")
 BUNDLE = (Path(bokeh.__file__).parent / "server/static/js/bokeh.min.js").read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", sorted(set(re.findall(r'(?:View\.|")(_[a-z_]+)', SCRIPT))))
+@pytest.mark.parametrize("name", sorted(set(re.findall(r'(?:View\.|prototype\.|")(_[a-z_]+)', SCRIPT))))
 def test_bokeh_has_the_methods_that_the_charts_patch(name):
     assert re.search(rf"\b{name}\(\w?\){{", BUNDLE)
 

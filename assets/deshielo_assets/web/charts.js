@@ -2,6 +2,9 @@
 const { prototype: plotView } = Bokeh.require("models/plots/plot_canvas").PlotView;
 const ruler = document.createElement("canvas").getContext("2d");
 
+// Bokeh asks the page for a CSS variable before it draws each line and label, which takes a quarter of a paint. We set none.
+Bokeh.require("core/visuals/visual").VisualProperties.prototype._get_css_value = () => "";
+
 // Bokeh cuts a title at the chart's edge, as on a phone. Break the title into lines that fit.
 function wrapTitle(view) {
   const { title } = view.model;

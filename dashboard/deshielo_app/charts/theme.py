@@ -161,6 +161,10 @@ def enlarged(factor: float) -> Iterator[None]:
         _enlargement.reset(token)
 
 
+def enlargement() -> float:
+    return _enlargement.get()
+
+
 def chart(
     elements: Sequence[Any],
     t: Language,

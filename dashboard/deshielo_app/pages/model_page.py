@@ -14,6 +14,7 @@ from deshielo.models.engine.network import basin_at_node
 from deshielo.models.parameters import Model, ModelKey
 from deshielo.models.simulate import simulate
 from deshielo_app.charts.simulation import TimeSpan
+from deshielo_app.charts.theme import enlargement
 from deshielo_app.pages.cache import ResultT
 from deshielo_app.pages.jobs import Work
 from deshielo_app.pages.page import Page
@@ -103,6 +104,10 @@ class ModelPage(Page):
 
     def recorded_precip(self) -> Array:
         return lumped(self.visit.basin).mean_precip[self.visit.basin.steps(self.visit.period)]
+
+    def kept_chart(self, name: str, key: object, draw: Callable[[], hv.Overlay]) -> hv.Overlay:
+        """Return a chart that is drawn again only when `key` changes. To build one takes longer than a model's run."""
+        return self.visit.cache.get(name, (key, self.t.code, enlargement()), draw)
 
     def zoomable(
         self, section: Section[Any], chart: Callable[[TimeSpan], hv.Overlay], first_window: TimeSpan = None

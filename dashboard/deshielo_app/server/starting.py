@@ -11,7 +11,7 @@ from http.server import BaseHTTPRequestHandler
 
 from deshielo.base.messages import InputError
 
-POLL_SECONDS = 0.02
+POLL_SECONDS = 0.005
 PAGE = """<!doctype html>
 <html lang="es">
 <meta charset="utf-8">

@@ -26,13 +26,14 @@ class PlotSlot(CellSlot[Figure]):
 
     def prepare(self, cell: Figure, t: Language, watermark: str) -> Paint:
         """Update the chart's data if nothing else has changed, and otherwise render it anew with its watermark."""
+        is_same_chart = self.structure is not None and cell.chart is self.cell.chart
         self.cell = cell
         options = cell.chart.opts.get("plot", defaults=False).kwargs
         layout = [str(options.get(name)) for name in ("title", "xlim", "xticks", "yticks", "height")]
         elements = [(type(element), element.label) for element in cell.chart]
         structure = cell.keep, cell.tools, watermark, t.code, *layout, *elements
         if cell.keep is not None and structure == self.structure:
-            return partial(self._update, self._new_data(cell.chart), options.get("ylim"))
+            return partial(self._update, [] if is_same_chart else self._new_data(cell.chart), options.get("ylim"))
         plot = self._rendered(cell, watermark)
         shown = _with_overview(plot.state, cell.overview) if cell.overview else plot.state
         return partial(self._replace, structure, plot, shown)

@@ -58,6 +58,7 @@ class WorkspaceSnapshot:
     parameters: ParameterSet | None = None
     model: str | None = None
     _points: dict[tuple[tuple[River, ...], SeasonMonths], tuple[ForecastPoint, ...]] = field(default_factory=dict)
+    _read: dict[River, DailyRecords] = field(default_factory=dict, init=False)
 
     @cached_property
     def index(self) -> RiverIndex:
@@ -75,11 +76,13 @@ class WorkspaceSnapshot:
     def daily(self, river: River) -> DailyRecords:
         """Read a river's daily folder. If it is damaged, a built-in river gets a warning, and any other raises."""
         try:
-            daily = self._daily(river) if river.daily_key else DailyRecords()
+            if river not in self._read:
+                self._read[river] = self._daily(river) if river.daily_key else DailyRecords()
         except InputError as error:
             if not river.dga_key:
                 raise
             return DailyRecords(warnings=(_damage_warning(error.message),))
+        daily = self._read[river]
         if river.is_shipped and daily.model:
             return DailyRecords(shipped=ShippedRecord(daily.model, daily.notes, daily.warnings, daily.credits))
         return daily

@@ -68,7 +68,8 @@ class HydrographSection(MeltBands, Calibrating[ModelPage]):
             lambda window: charts.hydrograph(run, page.recorded_precip(), ghost_flow, t, window),
             first_window=charts.last_years(page.observed()),
         )
-        hydrograph.overview = charts.whole_record(run, t)
+        record = self.visit.whole_basin, page.view_key
+        hydrograph.overview = page.kept_chart("strip", record, lambda: charts.whole_record(run, t))
         return [
             [self._headline(scores), Figure(parts, page.view_key, width=340, tools=False)],
             [self._status(run)],

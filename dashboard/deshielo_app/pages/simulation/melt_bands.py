@@ -37,7 +37,8 @@ class MeltBands(Section[ModelPage]):
         if bands is None:
             return Narrow(markup.progress(t("Working out the melt season…"), None, floating=False), WIDTH)
         title = t("Melt season {season}, by the model", season=season_name(bands.season, bands.months[0]))
-        return Figure(charts.model_bands(bands, title, t, HEIGHT), self.page.view_key, width=WIDTH, tools=False)
+        chart = self.page.kept_chart("bands chart", bands, lambda: charts.model_bands(bands, title, t, HEIGHT))
+        return Figure(chart, self.page.view_key, width=WIDTH, tools=False)
 
     def _bands(self) -> ModelBands | None:
         visit = self.visit
