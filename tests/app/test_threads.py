@@ -12,6 +12,7 @@ from tornado.websocket import WebSocketClosedError
 
 from deshielo.io.parameter_file import ParameterSet
 from deshielo.models import registry
+from deshielo.workspace.store import saved_sets
 from deshielo.workspace.store.folder import Store
 from deshielo.workspace.store.history import history_of
 from deshielo_app.charts import theme
@@ -19,6 +20,7 @@ from deshielo_app.pages import compiling
 from deshielo_app.server.change_queue import ChangeQueue, QueuedChange
 from deshielo_app.server.server import log_unless_visitor_left
 from deshielo_app.text.language import Language
+from headless import Headless
 from support import save_set
 
 VISITORS = 4
@@ -116,3 +118,22 @@ def test_a_compilation_lets_go_of_those_who_waited_for_it(monkeypatch):
     compiling.compilation(registry.model(), 2).future.result()  # the one compiler takes them in order
     gc.collect()
     assert still_held() is None
+
+
+@pytest.mark.parametrize("failing_read", range(3))
+def test_a_page_is_drawn_though_a_colleagues_undo_takes_a_folder_away_as_it_is_read(monkeypatch, failing_read):
+    visitor = Headless("?page=simulation&basin=aconcagua")
+    headline = visitor.headline
+    read_sets = saved_sets.read_sets
+    reads = []
+
+    def vanishing_once(*arguments):
+        reads.append(arguments)
+        if len(reads) == failing_read + 1:
+            raise FileNotFoundError
+        return read_sets(*arguments)
+
+    monkeypatch.setattr(saved_sets, "read_sets", vanishing_once)
+    visitor.draw()
+    assert len(reads) > failing_read + 1
+    assert (visitor.headline, visitor.notice) == (headline, "")

@@ -12,6 +12,7 @@ from deshielo.io.notices import collect_notices
 from deshielo.io.write_guard import acting_as, check_writable
 from deshielo.workspace.services.history import entry_numbered, undo
 from deshielo.workspace.services.rivers import Store
+from deshielo_app.pages.cache import ResultT
 from deshielo_app.pages.data import DataPage
 from deshielo_app.pages.forecast import ForecastPage
 from deshielo_app.pages.host import Alternative, Outcome, Prompt
@@ -123,13 +124,21 @@ class Session:
             self.visit.reload_workspace()
             may_write = _refuse_stale_click if self._is_click_stale else self._may_write
             with acting_as(self._user, self.visit.workspace.root, may_write):
-                self.page.refresh()
+                self._read_whole(self.page.refresh)
                 change()
         except InputError as error:
             self.tell(self.t(error.message), "error")
         except Exception:
             log.exception("A page failed")
             self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
+
+    def _read_whole(self, read: Callable[[], ResultT]) -> ResultT:
+        """Return what `read` gives. If a colleague's change took a file away meanwhile, wait for it and read again."""
+        try:
+            return read()
+        except FileNotFoundError:
+            self.visit.reload_workspace()
+            return read()
 
     def apply_user_change(self, change: Change, sent: Mapping[str, Any] | None = None, is_step: bool = True) -> None:
         """Make a change that the user asked for. `sent` is the browser's message, if there was one.
@@ -167,6 +176,13 @@ class Session:
 
     def draw(self, is_quick: bool = False) -> Frame:
         """Return the frame to show. With `is_quick`, as while a slider moves, an open detail is left as it was."""
+        frame = self._read_whole(partial(self._frame, is_quick))
+        self._downloads = []
+        self._is_step = False
+        self._drawings += 1
+        return frame
+
+    def _frame(self, is_quick: bool) -> Frame:
         t = self.t
         page = self.page
         page.pin_river()
@@ -180,12 +196,10 @@ class Session:
         faults = [*(picture.fault for picture in (*sidebar.values(), *body.values())), *map(t, damaged_files)]
         fault = next(filter(None, faults), "")
         river = self.visit.address.river_in(self.visit.snapshot.index)
-        downloads, self._downloads = self._downloads, []
-        is_step, self._is_step = self._is_step, False
-        self._drawings += 1
         drafts = drafts_of(self._pages.values())
         jobs = {job.key: job.label for job in self.jobs.labelled}
         prompt = self.prompts.get(None)
+        turn = self._drawings + 1
         return Frame(
             pages={key: t(kind.title) for key, kind in PAGES.items()},
             page=self._page_key,
@@ -197,8 +211,8 @@ class Session:
             basin=river.key if river and not river.site.synthetic else "",
             fault=markup.toast(fault, "error fault") if fault and not self._is_error else "",
             dialog=_dialog(prompt, t) if prompt else "",
-            downloads=downloads,
-            drawing=Drawing(self._drawings, page.target(), self._handled, address_of(page), is_step, drafts, jobs),
+            downloads=self._downloads,
+            drawing=Drawing(turn, page.target(), self._handled, address_of(page), self._is_step, drafts, jobs),
         )
 
     def open_address(self, query: Mapping[str, str]) -> None:
