@@ -3,9 +3,9 @@
 This table shows how long one user waits. The workspace holds a synthetic basin of 40 years and 10 bands, and compiled
 code is on disk. The server and the browser share the machine, which has no graphics card.
 
-- The start is timed from launching `deshielo serve` to the first chart, in a browser with an empty cache. The bare
-  import is `import panel, holoviews, panel_material_ui`. These two and `deshielo --help` run in turn, each in a new
-  process, and the times are medians of five runs.
+- The start is timed from launching `deshielo serve` until the first chart is drawn, in a browser with an empty cache.
+  The bare import is `import panel, holoviews, panel_material_ui`. These two and `deshielo --help` run in turn, each in
+  a new process, and the times are medians of nine runs.
 - The starting page is timed from that launch to the server's first answer.
 - A slider is timed inside the browser, from its input event to the frame after both the chart's data and the headline
   have changed. The time is the median of 21 moves.
@@ -34,10 +34,12 @@ from benchmarks.tools import generated_basin, seconds
 from browser.driving import FLAGS, Visitor, chromium, served
 from services import files_of_2022, invented_catchment, zipped
 
-TURNS = 5
+TURNS = 9
 VISITORS = 3
 HEALTH_EVERY_SECONDS = 0.02
 PAGES = "forecast", "simulation", "snow", "sensitivity", "data"
+HAS_A_CHART = """() => [...globalThis.Bokeh?.index?.all_views() ?? []].some(
+  view => view.frame && view.canvas_view?.el.isConnected && view.has_finished())"""
 MOVE = """async (slider, [position, name, headline]) => {
   const source = [...Bokeh.documents[0]._all_models.values()].find(m => m.name == name && m.data_source).data_source
   const [data, text, started] = [source.data, headline.textContent, performance.now()]
@@ -67,7 +69,7 @@ def start_seconds(browser, folder):
     started = time.perf_counter()
     with served(folder) as server, visitor.page:
         visitor.page.goto(server.url, wait_until="commit")
-        visitor.page.locator(".bk-Figure canvas").first.wait_for()
+        visitor.page.wait_for_function(HAS_A_CHART, polling=20)  # a locator would look only twice a second
         return time.perf_counter() - started
 
 

@@ -49,6 +49,7 @@ def crowd(browser, server):
         calibrations += 1
     times = np.concatenate([visitor.page.evaluate("window.answers") for visitor in visitors])
     errors = sum(len(visitor.problems) for visitor in (fitter, *visitors)) + server.log.read_text().count("Traceback")
+    print(*(problem for visitor in (fitter, *visitors) for problem in visitor.problems), server.logged(), sep="\n")
     for visitor in (fitter, *visitors):
         visitor.page.close()
     yield ["slider moves; calibrations", f"{len(times)}; {calibrations}"]

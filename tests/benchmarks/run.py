@@ -5,10 +5,12 @@ The arguments are the page's name and, optionally, the modules to run. The other
 
 import ast
 import importlib
+import multiprocessing
 import os
 import platform
 import re
 import sys
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -123,10 +125,16 @@ def rewrite(page, heading, section):
     )
 
 
+def measured(name):
+    return list(importlib.import_module(f"benchmarks.{name}").measure())
+
+
 def main(page, *names):
     for name in names or PARTS[page]:
         heading, method = described(name)
-        columns, *rows = importlib.import_module(f"benchmarks.{name}").measure()
+        # Each in a new process, or its times and its peak memory would include what earlier ones left behind.
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            columns, *rows = pool.submit(measured, name).result()
         table = "\n".join(f"| {' | '.join(row)} |" for row in [columns, ["---"] * len(columns), *rows])
         print(heading, table, sep="\n", end="\n\n", flush=True)
         rewrite(page, heading, f"\n{method}\n\n{table}\n")
