@@ -93,6 +93,7 @@ class Calendar:
     @classmethod
     def of(cls, time: pd.DatetimeIndex, latitude: float, first_month: int) -> "Calendar":
         """Return the calendar of `time`. Sorted times are dated once a month, as dating every step is slow."""
+        time = time.tz_localize(None) if time.tz else time
         months = time.values
         steps: int | NDArray[np.int64] = 1
         if len(time) and time.is_monotonic_increasing:

@@ -131,6 +131,7 @@ def test_an_edit_stays_in_the_result_and_its_views_but_not_in_its_copies(run, pl
         pd.date_range("1968-12-31 18:00", "1971-04-01", freq="6h"),
         pd.date_range("1999-01-15", periods=30, freq="100D", unit="s"),
         pd.date_range("2000-01-01", periods=800)[::-1],
+        pd.date_range("2000-03-31", "2000-04-02", freq="h", tz="Etc/GMT+4"),
         pd.DatetimeIndex([]),
     ],
 )
