@@ -68,7 +68,7 @@ def simulate(
         engine.warm_up(rows.start)
     elif isinstance(engine, NetworkEngine):
         engine.channels.set_levels(max(rows.start - 1, 0))
-    return _run_and_record(engine, model, rows)
+    return _run_to_dataset(engine, model, rows)
 
 
 def simulate_subbasin(land: Basin, model: Model, period: Period | str | None = None) -> xr.Dataset:
@@ -77,7 +77,7 @@ def simulate_subbasin(land: Basin, model: Model, period: Period | str | None = N
     engine = land_engine(land, model, in_lanes(model.values))
     for first, steps in warm_up_runs(land, rows.start, math.inf):
         engine.advance(first, steps)
-    return _run_and_record(engine, model, rows)
+    return _run_to_dataset(engine, model, rows)
 
 
 def state_of(run: xr.Dataset) -> State:
@@ -98,7 +98,7 @@ def _row_after(basin: Basin, model: Model, earlier: xr.Dataset, asked: int | Non
     return row
 
 
-def _run_and_record(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
+def _run_to_dataset(whole: Engine | NetworkEngine, model: Model, rows: slice) -> xr.Dataset:
     """Run the engine over `rows`, and return the flow, every flux and store, the last state and the balance error."""
     basin = whole.basin
     run = RecordedRun(whole, rows)

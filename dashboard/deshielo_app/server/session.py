@@ -124,7 +124,7 @@ class Session:
             self.visit.reload_workspace()
             may_write = _refuse_stale_click if self._is_click_stale else self._may_write
             with acting_as(self._user, self.visit.workspace.root, may_write):
-                self._read_whole(self.page.refresh)
+                self._retry_if_file_vanishes(self.page.refresh)
                 change()
         except InputError as error:
             self.tell(self.t(error.message), "error")
@@ -132,7 +132,7 @@ class Session:
             log.exception("A page failed")
             self.tell(self.t("Something failed inside Deshielo. The server's log has the details."), "error")
 
-    def _read_whole(self, read: Callable[[], ResultT]) -> ResultT:
+    def _retry_if_file_vanishes(self, read: Callable[[], ResultT]) -> ResultT:
         """Return what `read` gives. If a colleague's change took a file away meanwhile, wait for it and read again."""
         try:
             return read()
@@ -176,7 +176,7 @@ class Session:
 
     def draw(self, is_quick: bool = False) -> Frame:
         """Return the frame to show. With `is_quick`, as while a slider moves, an open detail is left as it was."""
-        frame = self._read_whole(partial(self._frame, is_quick))
+        frame = self._retry_if_file_vanishes(partial(self._frame, is_quick))
         self._downloads = []
         self._is_step = False
         self._drawings += 1

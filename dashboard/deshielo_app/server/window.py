@@ -73,6 +73,11 @@ class BrowserWindow:
             last_basin=self._last_basin,
         )
 
+    @property
+    def _has_session(self) -> bool:
+        """Return whether `_session` is made. Until it is, the server's thread would block if it asked for it."""
+        return self._batches > 0
+
     @cached_property
     def _screen(self) -> "Screen":
         from deshielo_app.server.screen import Screen
@@ -95,7 +100,7 @@ class BrowserWindow:
         self._changes.put(QueuedChange(lambda: self._session.apply(change), quick, then))
 
     def _close_jobs(self) -> None:
-        if self._batches:
+        if self._has_session:
             self._session.jobs.close()
 
     def _check_login(self) -> None:
@@ -133,7 +138,7 @@ class BrowserWindow:
             self._wake(lambda: None)
 
     def _show_wait(self, share: float | None = None) -> None:
-        if self._batches:
+        if self._has_session:
             self._shell.waiting.html = markup.progress(self._session.t("Recomputing…"), share, "working")
 
     def _compile_soon(self) -> None:

@@ -93,16 +93,11 @@ def season_of(date: str, first_month: int) -> int | None:
     return next(season for season in (year, year - 1, year + 1) if issue.date(season, first_month).year == year)
 
 
-def can_use_reanalysis(gauge: ForecastPoint) -> bool:
-    """Return whether an update can bring the river's precipitation from ERA5: it is built in, or has open records."""
-    return gauge.published is not None or gauge.has(DataSource.DOWNLOAD)
-
-
 def missing_data_advice(gauge: ForecastPoint) -> Message:
     """Tell the user what the record lacks after its last season, and how to supply it."""
     if gauge.is_reanalysis_refused:
         return Message("ERA5 fits this river poorly. Type the flow of that winter's last month, or import rain gauges")
-    if can_use_reanalysis(gauge):
+    if gauge.published is not None or gauge.has(DataSource.DOWNLOAD):  # it is built in, or has open records
         return Message("Bring its precipitation from ERA5 by updating the records (deshielo update --weather)")
     return Message("Type or add that winter's precipitation and its last month's flow")
 
